@@ -1,0 +1,1 @@
+"""Factorizations and other linear algebra that the solvers share."""

@@ -1,0 +1,178 @@
+"""The one problem form between the language and every solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from backends.arrays import Bools, Floats, Ints, Sparse
+from backends.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Cones:
+    """Second-order cones on consecutive pieces of `s = A x + b`, of lengths `sizes`.
+
+    A plain piece has s[0] >= |s[1:]|. A rotated one has 2 s[0] s[1] >= |s[2:]|^2 with s[0], s[1] >= 0.
+    """
+
+    A: Sparse
+    b: Floats
+    sizes: Ints
+    rotated: Bools
+
+    def __init__(self, A: Any, b: ArrayLike, sizes: ArrayLike, rotated: ArrayLike = False) -> None:
+        matrix = _matrix("the cones' A", A)
+        lengths = np.asarray(sizes, dtype=np.int64).ravel()
+        is_rotated = _vector("rotated", rotated, len(lengths)) != 0
+        if lengths.sum() != matrix.shape[0] or (lengths < 1 + is_rotated).any():
+            raise InputError(
+                f"cone sizes must be at least 1 (2 if rotated) and add up to {matrix.shape[0]}, the rows of A"
+            )
+        constants = _vector("the cones' b", b, matrix.shape[0], finite=True)
+        vars(self).update(A=matrix, b=constants, sizes=lengths, rotated=is_rotated)
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem:
+    """Minimize (or maximize) `offset + c·x + ½ x·Qx` subject to `row_lower <= A x <= row_upper`,
+    `lower <= x <= upper`, `integer` and `cones`.
+
+    `A` and `Q` are CSR arrays with sorted indices and neither duplicates nor stored zeros. `Q` is symmetric,
+    or None for a linear objective. A bound that is not given is infinite. Arrays are shared, not copied.
+    """
+
+    c: Floats
+    A: Sparse
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    Q: Sparse | None
+    cones: Cones
+    offset: float
+    maximize: bool
+    name: str
+    row_names: Sequence[str] | None
+    column_names: Sequence[str] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any = None,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        *,
+        integer: ArrayLike = False,
+        Q: Any = None,
+        cones: Cones | None = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        name: str = "",
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+    ) -> None:
+        columns = np.size(c)
+        matrix = _matrix("A", (0, columns) if A is None else A)
+        rows = matrix.shape[0]
+        cones = cones or Cones((0, columns), 0.0, [])
+        for label, width in ("A", matrix.shape[1]), ("the cones' A", cones.A.shape[1]):
+            if width != columns:
+                raise InputError(f"{label} has {width} columns, but c has {columns} entries")
+        for label, names, count in ("row_names", row_names, rows), ("column_names", column_names, columns):
+            if names is not None and len(names) != count:
+                raise InputError(f"{label} has {len(names)} entries, not {count}")
+        vars(self).update(
+            c=_vector("c", c, columns, finite=True),
+            A=matrix,
+            row_lower=_vector("row_lower", row_lower, rows),
+            row_upper=_vector("row_upper", row_upper, rows),
+            lower=_vector("lower", lower, columns),
+            upper=_vector("upper", upper, columns),
+            integer=_flags("integer", integer, columns),
+            Q=_quadratic(Q, columns),
+            cones=cones,
+            offset=float(_vector("offset", offset, 1, finite=True)[0]),
+            maximize=bool(maximize),
+            name=name,
+            row_names=row_names,
+            column_names=column_names,
+        )
+
+    @property
+    def kind(self) -> str:
+        """LP, QP or SOCP, with MI in front if any column is integer."""
+        continuous = "SOCP" if self.cones else "LP" if self.Q is None else "QP"
+        return "MI" + continuous if self.integer.any() else continuous
+
+    def objective_at(self, x: Floats) -> float:
+        """The objective as written, at the point `x`."""
+        quadratic = 0.0 if self.Q is None else 0.5 * float(x @ (self.Q @ x))
+        return self.offset + float(self.c @ x) + quadratic
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        return f"<Problem {self.name!r}: {self.kind}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+def _vector(label: str, values: ArrayLike, length: int, finite: bool = False) -> Floats:
+    try:
+        vector = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{label} must hold numbers: {error}") from None
+    if vector.ndim == 0:
+        vector = np.full(length, vector)
+    if vector.shape != (length,):
+        raise InputError(f"{label} has shape {vector.shape}, not ({length},)")
+    wrong = ~np.isfinite(vector) if finite else np.isnan(vector)
+    if wrong.any():
+        raise InputError(f"{label}[{wrong.argmax()}] is {vector[wrong.argmax()]}")
+    return np.ascontiguousarray(vector)
+
+
+def _flags(label: str, values: ArrayLike, length: int) -> Bools:
+    if isinstance(values, np.ndarray) and values.dtype == bool and values.shape == (length,):
+        return values
+    return _vector(label, values, length) != 0
+
+
+def _matrix(label: str, values: Any) -> Sparse:
+    try:
+        matrix = sparse.csr_array(values, dtype=np.float64)
+        if matrix.ndim != 2:
+            raise ValueError("it needs two dimensions")
+        matrix.check_format(full_check=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{label} is not a matrix: {error}") from None
+    if not matrix.has_canonical_format or not matrix.data.all():
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entry = np.isfinite(matrix.data).argmin()
+        row = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        raise InputError(f"{label}[{row}, {matrix.indices[entry]}] is {matrix.data[entry]}")
+    return matrix
+
+
+def _quadratic(values: Any, columns: int) -> Sparse | None:
+    if values is None:
+        return None
+    matrix = _matrix("Q", values)
+    if matrix.shape != (columns, columns):
+        raise InputError(f"Q has shape {matrix.shape}, not ({columns}, {columns})")
+    # x·Qx sees only the symmetric part.
+    if (matrix != matrix.T).nnz:
+        matrix = _matrix("Q", (matrix + matrix.T) / 2)
+    return matrix if matrix.nnz else None

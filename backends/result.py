@@ -1,0 +1,74 @@
+"""What a solver returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from backends.arrays import Floats
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    INACCURATE = "inaccurate"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class BasisStatus(IntEnum):
+    """Where a column, or a row's activity, stands in a basic solution. FREE is nonbasic at zero."""
+
+    BASIC = 0
+    LOWER = 1
+    UPPER = 2
+    FREE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """A `BasisStatus` for each column and each row."""
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A solver's answer, as arrays. What the solver did not find is None.
+
+    A dual is the change in the objective as written, per unit increase of the active bound, so that
+    `reduced_costs = c + Q x - Aᵀ duals - cones.Aᵀ cone_duals` in either sense.
+
+    `farkas` and `cone_farkas` prove infeasibility: they are signed like the duals of a minimization, and
+    give the problem with a zero objective a positive dual objective. `ray` proves unboundedness: it is a
+    direction from the feasible point `x` that stays feasible and improves the objective.
+    `bound` is the best proven bound on the optimum of an integer program.
+    """
+
+    status: Status
+    objective: float | None = None
+    x: Floats | None = None
+    duals: Floats | None = None
+    reduced_costs: Floats | None = None
+    cone_duals: Floats | None = None
+    basis: Basis | None = None
+    farkas: Floats | None = None
+    cone_farkas: Floats | None = None
+    ray: Floats | None = None
+    bound: float | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    solver: str = ""
+    message: str = ""

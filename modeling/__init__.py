@@ -1,0 +1,1 @@
+"""An algebraic modeling language embedded in Python."""

@@ -1,0 +1,1 @@
+"""Sets and parameter values as coded columns, and their way in from and out to Python."""
