@@ -1,0 +1,146 @@
+"""Text in and out of files: the one place that knows about gzip, encodings and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import gzip
+import io
+import math
+import os
+import shutil
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from backends.errors import InputError, Location, did_you_mean
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+GZIP_LIMIT_VARIABLE = "MODELING_GZIP_LIMIT_MB"
+_DEFAULT_GZIP_LIMIT_MB = 500
+_GZIP_MAGIC = b"\x1f\x8b"
+# UTF-32's little-endian mark begins with UTF-16's.
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: FilePath) -> str:
+    """The text of a file, unpacked if it is gzipped, with every line end as a newline."""
+    name = os.fspath(path)
+    try:
+        data = Path(name).read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"there is no file {name}", hint=_similar_file(Path(name))) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {_reason(error)}") from None
+    if data.startswith(_GZIP_MAGIC):
+        data = _unpack(data, name)
+    # Files joined end to end have byte-order marks inside, and DOS ended a file with Ctrl-Z.
+    text = _decode(data, name).replace("\ufeff", "").removesuffix("\x1a")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def write_text(path: FilePath, text: str | Iterable[str]) -> None:
+    """Replace a file, all at once or not at all, by `text` or its pieces in UTF-8. A name in .gz packs it."""
+    with replacing(path) as file, contextlib.ExitStack() as stack:
+        write = file.write
+        if os.fspath(path).lower().endswith(".gz"):
+            write = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0)).write
+        for piece in [text] if isinstance(text, str) else text:
+            write(piece.encode("utf-8", "replace"))
+
+
+@contextlib.contextmanager
+def replacing(path: FilePath) -> Iterator[BinaryIO]:
+    """A binary file that takes the place of `path` once the block has ended without an error."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as device:  # a pipe or a device cannot be replaced
+                yield device
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
+        try:
+            with draft.open("xb") as file:
+                yield file
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _similar_file(path: Path) -> str | None:
+    try:
+        return did_you_mean(path.name, os.listdir(path.parent))
+    except OSError:
+        return f"There is no folder {path.parent}."
+
+
+def _gzip_limit() -> float:
+    setting = os.environ.get(GZIP_LIMIT_VARIABLE) or _DEFAULT_GZIP_LIMIT_MB
+    try:
+        megabytes = float(setting)
+    except ValueError:
+        megabytes = math.nan
+    if not megabytes > 0:
+        raise InputError(f"{GZIP_LIMIT_VARIABLE} must be a positive number of megabytes, not {setting}")
+    return megabytes
+
+
+def _unpack(data: bytes, name: str) -> bytes:
+    megabytes = _gzip_limit()
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            while unpacked.tell() <= megabytes * 1e6 and (piece := file.read(1 << 20)):
+                unpacked.write(piece)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged gzip file: {_reason(error)}") from None
+    if unpacked.tell() > megabytes * 1e6:
+        raise InputError(
+            f"{name} unpacks to more than {megabytes:g} MB",
+            hint=f"To read it, set the environment variable {GZIP_LIMIT_VARIABLE} to a larger number.",
+        )
+    return unpacked.getvalue()
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    """The encodings to try, in order."""
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Unmarked UTF-16 shows by the zero half of each ASCII character.
+    head = data[:4096]
+    for zero_half, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
+        if head[zero_half::2].count(0) > len(head) / 4 > 8 * head[1 - zero_half :: 2].count(0):
+            return (encoding,)
+    return ("utf-8", "windows-1252")
+
+
+def _decode(data: bytes, name: str) -> str:
+    encodings = _encodings(data)
+    for encoding in encodings:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            before = data[: error.start].decode(encoding, "replace")
+    place = Location(name, before.count("\n") + 1, len(before) - before.rfind("\n"))
+    raise InputError(f"this is not text in {' or '.join(encodings).upper()}", place, "Save it as UTF-8.")
