@@ -1,0 +1,179 @@
+# cython: annotation_typing=False, infer_types=True, cdivision=True, auto_pickle=False
+# mypy: disable-error-code="name-defined, valid-type"
+"""A sparse LU factorization that follows changes of columns by Forrest-Tomlin updates."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.backends.linalg.arena import Arena
+from cython.cimports.backends.linalg.bits import one_if
+from cython.cimports.backends.linalg.lines import Lines, append, length, put
+from cython.cimports.backends.linalg.markowitz import Markowitz
+from cython.cimports.backends.linalg.pivot_order import PivotOrder
+from cython.cimports.backends.linalg.sparse_vector import SparseVector
+from cython.cimports.backends.linalg.substitution import Substitution
+
+
+class Packed:
+    """The nonzeros of a vector, kept from a solve for the next update."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.index = self.value = cython.NULL
+
+
+def _packed(arena: Arena, size: int) -> Packed:
+    packed = Packed()
+    packed.index, packed.value = arena.ints(size), arena.floats(size)
+    return packed
+
+
+class LU:
+    """B = L R⁻¹ U D, with L and U unit triangular in pivot order, R the row etas and D the pivots.
+
+    To replace a column: `solve_leaving` and `solve_entering`, in either order, then `update`. An update
+    retires the slot of the old column and opens a new last slot, so U stays triangular. What U still holds
+    for a retired slot is harmless, because its `reciprocal` pivot is zero.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.most_updates = min(150 + size // 10, 2500)
+        slots = size + self.most_updates
+        self.arena = Arena()
+        self.order = PivotOrder(size, self.most_updates)
+        self.lower_columns, self.lower_rows = Lines(size), Lines(size)
+        self.upper_columns, self.upper_rows = Lines(slots), Lines(slots)
+        self.etas = Lines(self.most_updates)
+        self.markowitz = Markowitz(self.order, self.lower_columns)
+        self.work = Substitution(slots)
+        self.spike, self.eliminator = _packed(self.arena, slots), _packed(self.arena, slots)
+        self.retired = self.arena.ints(self.most_updates)
+        self.reciprocal = self.arena.floats(slots)
+        self.ones = self.arena.floats(size)
+        for slot in range(size):
+            self.ones[slot] = 1.0
+        self.threshold = 0.1
+        self.updates = self.nucleus_start = 0
+        self.factor_cost = self.solve_overhead = self.total_overhead = 0.0
+
+    def factorize(self, matrix: Lines, chosen: cython.p_int) -> int:
+        """Factorize the `chosen` columns of `matrix`, and return how far they fall short of full rank.
+
+        If they do, nothing can be solved, and `order` has no slot for that many rows and positions.
+        """
+        self.order.peel(matrix, chosen, self.lower_columns)
+        self.nucleus_start = self.order.rank
+        self.markowitz.eliminate(matrix, chosen, self.threshold)
+        if self.order.rank < self.size:
+            return self.size - self.order.rank
+        self._collect_lower()
+        self._collect_upper(matrix, chosen)
+        self.updates = self.etas.used = 0
+        self.solve_overhead = self.total_overhead = 0.0
+        nonzeros = self.lower_columns.used + self.upper_columns.used
+        nucleus = self.size - self.nucleus_start
+        self.factor_cost = 40.0 * self.size + 20.0 * nonzeros + 200.0 * nucleus + 3.0 * self.markowitz.work
+        return 0
+
+    def _collect_lower(self) -> int:
+        for slot in range(self.order.lower_start):
+            self.lower_columns.end[slot] = self.lower_columns.start[slot]
+        index = self.lower_columns.index
+        for entry in range(self.lower_columns.used):
+            index[entry] = self.order.slot_of_row[index[entry]]
+        return self.lower_rows.transpose(self.lower_columns, self.order.lower_start, self.size, self.size, 0)
+
+    def _collect_upper(self, matrix: Lines, chosen: cython.p_int) -> int:
+        self.upper_columns.used = 0
+        slot_of_row = self.order.slot_of_row
+        for slot in range(self.size):
+            position = self.order.position_at[slot]
+            column = chosen[position]
+            scale = self.reciprocal[slot] = 1.0 / self.order.pivot[slot]
+            eliminated = one_if(slot >= self.nucleus_start)
+            untouched_below = self.nucleus_start if eliminated else slot
+            computed = length(self.markowitz.upper, position) if eliminated else 0
+            self.upper_columns.open(slot, length(matrix, column) + computed)
+            for entry in range(matrix.start[column], matrix.end[column]):
+                above = slot_of_row[matrix.index[entry]]
+                if above < untouched_below:
+                    put(self.upper_columns, slot, above, scale * matrix.value[entry])
+            first = self.markowitz.upper.start[position]
+            for entry in range(first, first + computed):
+                above = slot_of_row[self.markowitz.upper.index[entry]]
+                put(self.upper_columns, slot, above, scale * self.markowitz.upper.value[entry])
+            self.upper_columns.close(slot)
+        return self.upper_rows.transpose(self.upper_columns, 0, self.size, self.size, 4)
+
+    def solve(self, vector: SparseVector) -> None:
+        """Overwrite `vector`, which is indexed by row, with B⁻¹ `vector`, which is indexed by position."""
+        self._begin_solve(vector)
+        self._end_solve(vector)
+
+    def solve_entering(self, vector: SparseVector) -> None:
+        """`solve`, for the column that the next update brings in."""
+        self._begin_solve(vector)
+        self.spike.count = self.work.pack(0, self.size + self.updates, self.spike.index, self.spike.value)
+        self._end_solve(vector)
+
+    def solve_transposed(self, vector: SparseVector) -> None:
+        """Overwrite `vector`, which is indexed by position, with B⁻ᵀ `vector`, which is indexed by row."""
+        self.work.load(vector, self.order.slot_of_position, self.reciprocal)
+        self.work.forward(self.upper_rows, 0, self.size + self.updates)
+        self._end_transposed_solve(vector)
+
+    def solve_leaving(self, position: int, vector: SparseVector) -> None:
+        """Set `vector` to the row of B⁻¹ for the position that the next update replaces."""
+        first, last = self.order.slot_of_position[position], self.size + self.updates
+        vector.clear()
+        vector.push(position, 1.0)
+        self.work.load(vector, self.order.slot_of_position, self.reciprocal)
+        self.work.forward(self.upper_rows, first, last)
+        self.eliminator.count = self.work.pack(first, last, self.eliminator.index, self.eliminator.value)
+        self._end_transposed_solve(vector)
+
+    def _begin_solve(self, vector: SparseVector) -> None:
+        self.work.load(vector, self.order.slot_of_row, self.ones)
+        self.work.forward(self.lower_columns, self.order.lower_start, self.size)
+        self.work.apply_etas(self.etas, self.retired, self.size, self.updates)
+
+    def _end_solve(self, vector: SparseVector) -> None:
+        slots = self.size + self.updates
+        self.work.backward(self.upper_columns, slots, vector, self.order.position_at, self.reciprocal)
+
+    def _end_transposed_solve(self, vector: SparseVector) -> None:
+        self.work.apply_etas_transposed(self.etas, self.retired, self.size, self.updates)
+        self.work.backward(self.lower_rows, self.size, vector, self.order.row_at, self.ones)
+
+    def update(self, position: int, pivot: float) -> int:
+        """Replace the column at `position`, where `solve_entering` gave `pivot`. Not once `is_worn`."""
+        eta, old, new = self.updates, self.order.slot_of_position[position], self.size + self.updates
+        old_pivot = 1.0 / self.reciprocal[old]
+        scale = self.reciprocal[new] = self.reciprocal[old] / pivot
+        self.reciprocal[old] = 0.0
+        self.upper_rows.end[old] = self.upper_rows.start[old]
+        self.etas.open(eta, self.eliminator.count)
+        for k in range(self.eliminator.count):
+            if self.reciprocal[self.eliminator.index[k]] != 0.0:
+                put(self.etas, eta, self.eliminator.index[k], -old_pivot * self.eliminator.value[k])
+        self.etas.close(eta)
+        self.upper_rows.open(new, 4)
+        self.upper_columns.open(new, self.spike.count)
+        for k in range(self.spike.count):
+            slot = self.spike.index[k]
+            if slot != old:
+                put(self.upper_columns, new, slot, scale * self.spike.value[k])
+                append(self.upper_rows, slot, new, scale * self.spike.value[k])
+        self.retired[eta] = old
+        self.order.slot_of_position[position] = new
+        self.order.position_at[new] = position
+        self.updates += 1
+        self.solve_overhead += 12.0 + 2.5 * length(self.etas, eta) + self.spike.count
+        self.total_overhead += self.solve_overhead
+        return 0
+
+    def is_worn(self) -> bool:
+        """Whether it is time to factorize again: the mean cost of an update has begun to rise."""
+        saving = self.updates * self.solve_overhead - self.total_overhead
+        return self.updates == self.most_updates or saving > 2.0 * self.factor_cost

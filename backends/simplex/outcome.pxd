@@ -1,0 +1,7 @@
+# How a step of a simplex method ends.
+cdef enum:
+    GO_ON
+    OPTIMAL
+    INFEASIBLE
+    UNBOUNDED
+    STUCK

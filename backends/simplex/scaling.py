@@ -1,0 +1,78 @@
+# cython: annotation_typing=False, infer_types=True, cdivision=True, auto_pickle=False
+# mypy: disable-error-code="name-defined, valid-type"
+"""Units for the variables and rows in which the entries of the matrix are near one."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.backends.linalg.arena import Arena
+from cython.cimports.backends.linalg.lines import Lines
+from cython.cimports.libc.math import INFINITY, fabs, frexp, ldexp, sqrt
+
+GEOMETRIC_PASSES = cython.declare(cython.int, 4)
+LARGEST_EXPONENT = cython.declare(cython.int, 60)
+
+
+def choose_scales(rows: Lines, columns: int, scale: cython.p_double) -> int:
+    """Improve `scale`, so that entry (i, j) times `scale[j] / scale[columns + i]` is near one.
+
+    The units are powers of two, so scaling and unscaling round nothing.
+    """
+    arena = Arena()
+    low, high = arena.floats(columns), arena.floats(columns)
+    with cython.nogil:
+        for _ in range(GEOMETRIC_PASSES):
+            _geometric_pass(rows, columns, scale, low, high)
+        _equilibrate(rows, columns, scale, high)
+        for variable in range(columns + rows.count):
+            scale[variable] = _power_of_two(scale[variable])
+    return 0
+
+
+def _geometric_pass(
+    rows: Lines, columns: int, scale: cython.p_double, low: cython.p_double, high: cython.p_double
+) -> None:
+    """Centre the smallest and largest entry of each row on one, and then those of each column."""
+    for column in range(columns):
+        low[column], high[column] = INFINITY, 0.0
+    for row in range(rows.count):
+        smallest, largest = cython.cast(cython.double, INFINITY), 0.0
+        for entry in range(rows.start[row], rows.end[row]):
+            size = fabs(rows.value[entry]) * scale[rows.index[entry]]
+            smallest, largest = min(smallest, size), max(largest, size)
+        if largest == 0.0:
+            continue
+        scale[columns + row] = sqrt(smallest) * sqrt(largest)
+        factor = 1.0 / scale[columns + row]
+        for entry in range(rows.start[row], rows.end[row]):
+            column = rows.index[entry]
+            size = fabs(rows.value[entry]) * factor
+            low[column], high[column] = min(low[column], size), max(high[column], size)
+    for column in range(columns):
+        if high[column] > 0.0:
+            scale[column] = 1.0 / (sqrt(low[column]) * sqrt(high[column]))
+
+
+def _equilibrate(rows: Lines, columns: int, scale: cython.p_double, high: cython.p_double) -> None:
+    """Make the largest entry of each row one, and then that of each column."""
+    for column in range(columns):
+        high[column] = 0.0
+    for row in range(rows.count):
+        largest = 0.0
+        for entry in range(rows.start[row], rows.end[row]):
+            largest = max(largest, fabs(rows.value[entry]) * scale[rows.index[entry]])
+        if largest == 0.0:
+            continue
+        scale[columns + row] = largest
+        for entry in range(rows.start[row], rows.end[row]):
+            column = rows.index[entry]
+            high[column] = max(high[column], fabs(rows.value[entry]) / largest)
+    for column in range(columns):
+        if high[column] > 0.0:
+            scale[column] = 1.0 / high[column]
+
+
+def _power_of_two(value: float) -> float:
+    exponent = cython.declare(cython.int, 0)
+    frexp(value * sqrt(0.5), cython.address(exponent))
+    return ldexp(1.0, max(-LARGEST_EXPONENT, min(exponent, LARGEST_EXPONENT)))
