@@ -1,1 +1,45 @@
 """An algebraic modeling language embedded in Python."""
+
+from modeling.algebra.functions import (
+    Exists,
+    ForAll,
+    If,
+    Max,
+    Min,
+    Prod,
+    SetOf,
+    Sum,
+    between,
+    exp,
+    indices,
+    log,
+    norm,
+    span,
+    sqrt,
+)
+from modeling.analysis.solution import Solution
+from modeling.data.values import Values
+from modeling.errors import ModelError
+from modeling.model import Model
+
+__all__ = [
+    "Exists",
+    "ForAll",
+    "If",
+    "Max",
+    "Min",
+    "Model",
+    "ModelError",
+    "Prod",
+    "SetOf",
+    "Solution",
+    "Sum",
+    "Values",
+    "between",
+    "exp",
+    "indices",
+    "log",
+    "norm",
+    "span",
+    "sqrt",
+]

@@ -1,0 +1,233 @@
+"""Declarations: the named things of a model. They hold no data, and do not change once declared."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol
+
+from modeling.algebra.expressions import Element, Expr, Operand, Reference, Subscripted, as_expr
+from modeling.algebra.node import Node
+from modeling.algebra.sets import SCALAR, Indexing, SetExpr, SetOperand, SetReference
+from modeling.data.symbols import Label, plain_label
+from modeling.errors import ModelError, Place, caller
+
+_PLAIN_SUBSCRIPTS = frozenset((int, str))
+
+
+class Owner(Protocol):
+    """The model that holds an entity's data."""
+
+    def values_of(self, param: Param) -> Any: ...
+    def members_of(self, source: SetExpr | Set) -> Any: ...
+    def evaluate(self, node: Expr) -> Label: ...
+    def assign(self, entity: Param | Set, data: Any) -> None: ...
+    def assign_member(self, param: Param, key: tuple[Label, ...], value: Any) -> None: ...
+
+
+class Entity:
+    """A declaration, with one member for each tuple of its `domain`."""
+
+    kind: ClassVar[str]
+    has_variables = False
+    alias: str | None = None
+    owner: Owner
+
+    def __init__(self, name: str, domain: Indexing = SCALAR, at: Place | None = None) -> None:
+        self.name = name
+        self.domain = domain
+        self.at = at
+
+    def parts(self) -> tuple[Node, ...]:
+        """The trees that are evaluated under the domain."""
+        raise NotImplementedError
+
+    def blame(self, error: ModelError) -> ModelError:
+        return error.within(f"{self.kind} {self.name}", self.at)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class Valued(Entity):
+    """An entity whose members have numbers or symbols as values."""
+
+    def __getitem__(self, key: Any) -> Reference:
+        if type(key) is not tuple:
+            key = (key,)
+        if len(key) != self.domain.dimension or not _PLAIN_SUBSCRIPTS.issuperset(map(type, key)):
+            key = subscripts_for(self, key)
+            if any(isinstance(item, Operand) for item in key):
+                return Subscripted(self, tuple(map(as_expr, key)))
+        return Element(self, key)
+
+    def __iter__(self) -> NoReturn:
+        raise ModelError.at(
+            caller(), f"{self.name} is a {self.kind}, not a collection", "Loop or Sum over its set instead."
+        )
+
+
+class _Term(Valued, Operand):
+    def _expression(self) -> Expr:
+        return self[()]
+
+
+class Restriction(NamedTuple):
+    """A comparison with an expression, or `in` a set, that each value of a parameter must pass."""
+
+    operator: str
+    limit: Expr | SetExpr
+
+
+class Param(_Term):
+    """A parameter: data, or a definition in terms of other data."""
+
+    kind = "parameter"
+    definition: Expr | None = None
+    default: Expr | None = None
+    restrictions: tuple[Restriction, ...] = ()
+    integer = binary = symbolic = False
+
+    @property
+    def formula(self) -> Expr | None:
+        """What gives a member its value where the data do not."""
+        return self.default if self.definition is None else self.definition
+
+    @property
+    def values(self) -> Any:
+        """The present values: a mapping, or a scalar's one value. Assign to this to replace the data."""
+        return self.owner.values_of(self)
+
+    @values.setter
+    def values(self, data: Any) -> None:
+        self.owner.assign(self, data)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.owner.assign_member(self, subscripts_for(self, key), value)
+
+    def parts(self) -> tuple[Node, ...]:
+        return _present(self.formula, *(restriction.limit for restriction in self.restrictions))
+
+
+class Var(_Term):
+    """A variable. It is free unless it has bounds."""
+
+    kind = "variable"
+    has_variables = True
+    lower: Expr | None = None
+    upper: Expr | None = None
+    integer = binary = False
+
+    def parts(self) -> tuple[Node, ...]:
+        return _present(self.lower, self.upper)
+
+
+class NamedExpression(_Term):
+    """An expression with a name, which stands for its `body` wherever it is used: a defined variable."""
+
+    kind = "expression"
+    has_variables = True
+    body: Expr
+
+    def parts(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+
+class Objective(NamedExpression):
+    """An expression to minimize or maximize."""
+
+    kind = "objective"
+    maximize = False
+
+
+class Constraint(Valued):
+    """A constraint. Its `relation` is a `Between`, or a `Compare` whose row is left side minus right."""
+
+    kind = "constraint"
+    has_variables = True
+    relation: Expr
+
+    def parts(self) -> tuple[Node, ...]:
+        return (self.relation,)
+
+
+class Check(Entity):
+    """A `condition` that the data must meet. It has no name."""
+
+    kind = "check"
+    condition: Expr
+
+    def parts(self) -> tuple[Node, ...]:
+        return (self.condition,)
+
+    def blame(self, error: ModelError) -> ModelError:
+        return error.within("", self.at)
+
+
+class Set(Entity, SetOperand):
+    """A set or, if it has a domain, a family of sets."""
+
+    kind = "set"
+    dimension = 1
+    definition: SetExpr | None = None
+    default: SetExpr | None = None
+    within: tuple[SetExpr, ...] = ()
+    ordered = circular = False
+    # `ordered by [reversed] order_by`: a superset whose order the members take.
+    order_by: SetExpr | None = None
+    order_reversed = False
+
+    @property
+    def formula(self) -> SetExpr | None:
+        """What gives the set its members where the data do not."""
+        return self.default if self.definition is None else self.definition
+
+    @property
+    def members(self) -> Any:
+        """The present members: a list, or a dict of lists for a family. Assign to this to replace them."""
+        return self.owner.members_of(self)
+
+    @members.setter
+    def members(self, data: Any) -> None:
+        self.owner.assign(self, data)
+
+    def __getitem__(self, key: Any) -> SetExpr:
+        if not self.domain.dimension:
+            return super().__getitem__(key)
+        return SetReference(self, tuple(map(as_expr, subscripts_for(self, key))))
+
+    def parts(self) -> tuple[Node, ...]:
+        return _present(self.formula, self.order_by, *self.within)
+
+    def _set(self) -> SetExpr:
+        return SetReference(self, subscripts_for(self, ()))
+
+
+def subscripts_for(entity: Entity, key: Any) -> tuple[Any, ...]:
+    """The flat tuple of labels and expressions in `entity[key]`, where `key` may nest tuples."""
+    items = tuple(_flatten(key))
+    if len(items) != entity.domain.dimension:
+        raise ModelError.at(caller(), wrong_arity(entity, len(items)))
+    return items
+
+
+def wrong_arity(entity: Entity, given: int) -> str:
+    needed = entity.domain.dimension
+    return f"{entity.name} takes {needed or 'no'} subscript{'s' * (needed != 1)}, but has {given or 'none'}"
+
+
+def _flatten(key: Any) -> Iterator[Any]:
+    if isinstance(key, tuple):
+        for item in key:
+            yield from _flatten(item)
+    elif type(key) in _PLAIN_SUBSCRIPTS or isinstance(key, Operand):
+        yield key
+    elif isinstance(key, slice | list | SetOperand):
+        raise ModelError.at(
+            caller(), "a subscript is one member or an index", "To take several members, Sum over a set."
+        )
+    else:
+        yield plain_label(key)
+
+
+def _present(*nodes: Node | None) -> tuple[Node, ...]:
+    return tuple(node for node in nodes if node is not None)

@@ -1,0 +1,361 @@
+"""Expressions whose value is a number, a symbol or a truth value, and Python's operators on them."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from modeling.algebra.node import RANDOM, Node
+from modeling.data.symbols import Label, plain_label
+from modeling.errors import ModelError, caller
+
+if TYPE_CHECKING:
+    from modeling.algebra.entities import Entity
+
+RANDOM_FUNCTIONS = frozenset({"Irand224", "Uniform01", "Uniform", "Normal01", "Normal"})
+MIRRORED = {"<": ">", "<=": ">=", "=": "=", "!=": "!=", ">=": "<=", ">": "<"}
+
+
+class Operand:
+    """Something that Python's arithmetic and comparisons turn into a tree."""
+
+    __array_ufunc__ = None  # so that NumPy's scalars leave the operation to us
+    __pandas_priority__ = 5000
+    __hash__ = object.__hash__
+
+    def _expression(self) -> Expr:
+        raise NotImplementedError
+
+    def __add__(self, other: Any) -> Expr:
+        return Add((self._expression(), as_expr(other)))
+
+    def __radd__(self, other: Any) -> Expr:
+        if type(other) is int and other == 0:  # the start of Python's sum()
+            return self._expression()
+        return Add((as_expr(other), self._expression()))
+
+    def __sub__(self, other: Any) -> Expr:
+        return Add((self._expression(), Negate(as_expr(other))))
+
+    def __rsub__(self, other: Any) -> Expr:
+        return Add((as_expr(other), Negate(self._expression())))
+
+    def __neg__(self) -> Expr:
+        return Negate(self._expression())
+
+    def __pos__(self) -> Expr:
+        return self._expression()
+
+    def __mul__(self, other: Any) -> Expr:
+        return Multiply(self._expression(), as_expr(other))
+
+    def __rmul__(self, other: Any) -> Expr:
+        return Multiply(as_expr(other), self._expression())
+
+    def __truediv__(self, other: Any) -> Expr:
+        return Divide(self._expression(), as_expr(other))
+
+    def __rtruediv__(self, other: Any) -> Expr:
+        return Divide(as_expr(other), self._expression())
+
+    def __floordiv__(self, other: Any) -> Expr:
+        return Call("floor", (self / other,))
+
+    def __rfloordiv__(self, other: Any) -> Expr:
+        return Call("floor", (other / self,))
+
+    def __mod__(self, other: Any) -> Expr:
+        return Call("mod", (self._expression(), as_expr(other)))
+
+    def __rmod__(self, other: Any) -> Expr:
+        return Call("mod", (as_expr(other), self._expression()))
+
+    def __pow__(self, other: Any) -> Expr:
+        return Call("^", (self._expression(), as_expr(other)))
+
+    def __rpow__(self, other: Any) -> Expr:
+        return Call("^", (as_expr(other), self._expression()))
+
+    def __abs__(self) -> Expr:
+        return Call("abs", (self._expression(),))
+
+    def __floor__(self) -> Expr:
+        return Call("floor", (self._expression(),))
+
+    def __ceil__(self) -> Expr:
+        return Call("ceil", (self._expression(),))
+
+    def __trunc__(self) -> Expr:
+        return Call("trunc", (self._expression(),))
+
+    def __round__(self, digits: Any = 0) -> Expr:
+        return Call("round", (self._expression(), as_expr(digits)))
+
+    def __le__(self, other: Any) -> Expr:
+        return Compare("<=", self._expression(), as_expr(other))
+
+    def __ge__(self, other: Any) -> Expr:
+        return Compare(">=", self._expression(), as_expr(other))
+
+    def __lt__(self, other: Any) -> Expr:
+        return Compare("<", self._expression(), as_expr(other))
+
+    def __gt__(self, other: Any) -> Expr:
+        return Compare(">", self._expression(), as_expr(other))
+
+    def __eq__(self, other: Any) -> Any:
+        return NotImplemented if other is None else Compare("=", self._expression(), as_expr(other))
+
+    def __ne__(self, other: Any) -> Any:
+        return NotImplemented if other is None else Compare("!=", self._expression(), as_expr(other))
+
+    def __and__(self, other: Any) -> Expr:
+        return _connect("and", self, other)
+
+    def __rand__(self, other: Any) -> Expr:
+        return _connect("and", other, self)
+
+    def __or__(self, other: Any) -> Expr:
+        return _connect("or", self, other)
+
+    def __ror__(self, other: Any) -> Expr:
+        return _connect("or", other, self)
+
+    def __invert__(self) -> Expr:
+        return Not(self._expression())
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError.at(
+            caller(),
+            f"{self!r} is symbolic, so Python cannot use it as True or False",
+            "Write between(0, x, 1) for 0 <= x <= 1; (a) & (b), (a) | (b) and ~(a) for and, or and not; "
+            "If(condition, a, b) or where= for if; Max and Min for max and min; "
+            "and p.values[key] for a parameter's present value.",
+        )
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            f"{self!r} is symbolic, not a number. Use modeling's sqrt, exp and log in a model, "
+            "and solution.value(...) for a value."
+        )
+
+
+class Expr(Node, Operand):
+    """A symbolic expression."""
+
+    def _expression(self) -> Expr:
+        return self
+
+
+class Constant(Expr):
+    def __init__(self, value: Label) -> None:
+        self.value = value
+
+
+class Index(Expr):
+    """A dummy index. Two with one name are the same index."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.free = frozenset((name,))
+
+
+class Reference(Expr):
+    """A member of a parameter, variable, named expression, constraint or objective."""
+
+    entity: Entity
+
+    @property
+    def subscripts(self) -> tuple[Expr, ...]:
+        raise NotImplementedError
+
+
+class Subscripted(Reference):
+    def __init__(self, entity: Entity, subscripts: tuple[Expr, ...]) -> None:
+        self.entity = entity
+        self._subscripts = subscripts
+        self.has_variables = entity.has_variables
+        self._inherit(*subscripts)
+
+    @property
+    def subscripts(self) -> tuple[Expr, ...]:
+        return self._subscripts
+
+    def children(self) -> tuple[Node, ...]:
+        return self._subscripts
+
+
+class Element(Reference):
+    """A reference with literal subscripts: the light kind, of which a loop makes millions."""
+
+    def __init__(self, entity: Entity, key: tuple[Label, ...]) -> None:
+        self.entity = entity
+        self.key = key
+        self.has_variables = entity.has_variables
+
+    @property
+    def subscripts(self) -> tuple[Expr, ...]:
+        return tuple(map(Constant, self.key))
+
+
+class Suffix(Expr):
+    """`x[i].lb`, `.ub`, `.val`, `.dual` and their kin: a number, even where it belongs to a variable."""
+
+    def __init__(self, reference: Reference, name: str) -> None:
+        self.reference = reference
+        self.name = name
+        self._inherit(*reference.children())
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.reference,)
+
+
+class Add(Expr):
+    """A sum of written-out terms. `a - b` is `Add((a, Negate(b)))`."""
+
+    def __init__(self, terms: tuple[Expr, ...]) -> None:
+        self._terms = terms
+        self._inherit(*terms)
+
+    def terms(self) -> list[Expr]:
+        """The terms in order, with the nested sums that `a + b + c` builds opened up."""
+        flat, pending = [], list(self._terms)
+        while pending:
+            term = pending.pop()
+            if type(term) is Add:
+                pending += term._terms
+            else:
+                flat.append(term)
+        return flat[::-1]
+
+    def children(self) -> tuple[Node, ...]:
+        return self._terms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Add, (tuple(self.terms()),), {"at": self.at}
+
+
+class _Unary(Expr):
+    def __init__(self, operand: Expr) -> None:
+        self.operand = operand
+        self._inherit(operand)
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.operand,)
+
+
+class Negate(_Unary):
+    pass
+
+
+class Not(_Unary):
+    pass
+
+
+class _Binary(Expr):
+    def __init__(self, left: Expr, right: Expr) -> None:
+        self.left = left
+        self.right = right
+        self.has_variables = left.has_variables or right.has_variables
+        if left.free or right.free:
+            self.free = left.free | right.free
+
+    def children(self) -> tuple[Node, ...]:
+        return self.left, self.right
+
+
+class Multiply(_Binary):
+    pass
+
+
+class Divide(_Binary):
+    pass
+
+
+class Compare(_Binary):
+    """`operator` is a key of `MIRRORED`."""
+
+    def __init__(self, operator: str, left: Expr, right: Expr) -> None:
+        self.operator = operator
+        _Binary.__init__(self, left, right)
+
+
+class Logical(_Binary):
+    """`and` or `or`. The right side is evaluated only where the left does not settle the matter."""
+
+    def __init__(self, operator: str, left: Expr, right: Expr) -> None:
+        self.operator = operator
+        _Binary.__init__(self, left, right)
+
+
+class Between(Expr):
+    def __init__(self, lower: Expr, body: Expr, upper: Expr) -> None:
+        self.lower, self.body, self.upper = lower, body, upper
+        self._inherit(lower, body, upper)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.lower, self.body, self.upper
+
+
+class Conditional(Expr):
+    def __init__(self, condition: Expr, then: Expr, otherwise: Expr) -> None:
+        self.condition, self.then, self.otherwise = condition, then, otherwise
+        self._inherit(condition, then, otherwise)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.condition, self.then, self.otherwise
+
+
+class Call(Expr):
+    """A built-in function by its AMPL name, or one of the operators `^`, `div`, `mod`, `less` and `&`."""
+
+    def __init__(self, name: str, arguments: tuple[Expr, ...]) -> None:
+        self.name = name
+        self.arguments = arguments
+        self._inherit(*arguments)
+        if name in RANDOM_FUNCTIONS:
+            self.free = self.free | {RANDOM}
+
+    def children(self) -> tuple[Node, ...]:
+        return self.arguments
+
+
+ZERO = Constant(0)
+
+
+def as_expr(value: Any) -> Expr:
+    """The tree for anything that may stand in an expression."""
+    if isinstance(value, Expr):
+        return value
+    if type(value) in (int, float) and value == value:
+        return Constant(value)
+    if isinstance(value, Operand):
+        return value._expression()
+    if getattr(value, "ndim", None) == 0 and not isinstance(value, numbers.Number):
+        value = value[()]
+    if isinstance(value, Iterable | Node) and not isinstance(value, str):
+        raise ModelError.at(
+            caller(),
+            f"a {type(value).__name__} cannot stand in an expression",
+            "Make it a parameter with m.param(..., values=...), and subscript that.",
+        )
+    return Constant(plain_label(value))
+
+
+def conjuncts(condition: Expr | None) -> Iterator[Expr]:
+    """The parts of `a and b and c`, in order."""
+    if isinstance(condition, Logical) and condition.operator == "and":
+        yield from conjuncts(condition.left)
+        yield from conjuncts(condition.right)
+    elif condition is not None:
+        yield condition
+
+
+def _connect(operator: str, left: Any, right: Any) -> Expr:
+    # Python binds & and | before comparisons: `i > 1 & p[i]` would silently mean `i > (1 & p[i])`.
+    if any(isinstance(side, numbers.Number) and not isinstance(side, bool) for side in (left, right)):
+        raise ModelError.at(
+            caller(), "& and | join conditions, not numbers", "Put each comparison in parentheses."
+        )
+    return Logical(operator, as_expr(left), as_expr(right))

@@ -1,0 +1,187 @@
+"""What Python has no operator for: sums, extremes, norms, conditions and sets by rule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from modeling.algebra.entities import Valued
+from modeling.algebra.expressions import ZERO, Add, Between, Call, Conditional, Expr, Index, Operand, as_expr
+from modeling.algebra.sets import (
+    SCALAR,
+    Comprehension,
+    ConditionalSet,
+    Entry,
+    Indexing,
+    Range,
+    Reduction,
+    SetExpr,
+    SetOperand,
+    as_set,
+)
+from modeling.errors import ModelError, caller
+
+
+def indices(names: str) -> tuple[Index, ...]:
+    """Dummy indices, one for each word: `i, j = indices("i j")`, or `(t,) = indices("t")`."""
+    words = names.replace(",", " ").split()
+    if not words or not all(word.isidentifier() for word in words):
+        raise ModelError.at(caller(), f"{names!r} is not a list of names, such as 'i j t'")
+    return tuple(map(Index, words))
+
+
+def as_indexing(domain: Any, where: Any = None) -> Indexing:
+    """The tree for a set, a list of sets, or a dict from indices to sets."""
+    if domain is None and where is None:
+        return SCALAR
+    if domain is None:
+        raise ModelError.at(caller(), "where= needs a domain to filter, such as {i: N}")
+    is_product = isinstance(domain, list | tuple) and any(map(_is_set_like, domain))
+    entries = [entry for factor in (domain if is_product else [domain]) for entry in _entries(factor)]
+    return Indexing(entries, None if where is None else as_expr(where))
+
+
+def _is_set_like(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | tuple | Operand)
+
+
+def _entries(factor: Any) -> list[Entry]:
+    if not isinstance(factor, Mapping):
+        return [Entry((), as_set(factor))]
+    if not factor:
+        raise ModelError.at(caller(), "a domain needs at least one set")
+    entries = []
+    for key, source in factor.items():
+        bound = key if isinstance(key, tuple) else (key,)
+        if not all(isinstance(index, Index) for index in bound):
+            hint = "A domain is like {i: N, (j, k): ARCS}, with indices from indices(). Data go in values=."
+            raise ModelError.at(caller(), f"{key!r} is not an index", hint)
+        if isinstance(source, list | tuple) and any(isinstance(item, SetOperand) for item in source):
+            source = as_indexing(source)
+        entries.append(Entry(tuple(index.name for index in bound), as_set(source)))
+    return entries
+
+
+def Sum(domain: Any, body: Any = None, *, where: Any = None) -> Expr:
+    """`Sum({i: N}, body, where=condition)`, or `Sum(terms)` for any iterable of expressions."""
+    if body is not None:
+        return Reduction("sum", as_indexing(domain, where), as_expr(body))
+    if isinstance(domain, Valued):
+        return Reduction("sum", *_whole(domain))
+    terms = _listed("Sum", (domain,), where)
+    return Add(terms) if terms else ZERO
+
+
+def Prod(domain: Any, body: Any, *, where: Any = None) -> Expr:
+    """The product of `body`, which has no variables, over a domain."""
+    return Reduction("prod", as_indexing(domain, where), as_expr(body))
+
+
+def Max(*arguments: Any, where: Any = None) -> Expr:
+    """`Max(a, b, ...)`, `Max(terms)` or `Max({i: N}, body, where=condition)`."""
+    return _extreme("max", arguments, where)
+
+
+def Min(*arguments: Any, where: Any = None) -> Expr:
+    """`Min(a, b, ...)`, `Min(terms)` or `Min({i: N}, body, where=condition)`."""
+    return _extreme("min", arguments, where)
+
+
+def norm(*arguments: Any, p: Any = None, where: Any = None) -> Expr:
+    """`norm({i: N}, body, p)`, `norm([a, b], p)` or `norm(x, p)` for a whole variable.
+
+    `p` is 1, 2 (the default) or infinity.
+    """
+    parts = 2 if arguments and isinstance(arguments[0], Mapping) else 1
+    if not parts <= len(arguments) <= parts + (p is None):
+        raise ModelError.at(caller(), "write norm({i: N}, body, p), norm([a, b], p) or norm(x, p)")
+    order = arguments[parts] if len(arguments) > parts else 2 if p is None else p
+    if isinstance(order, Operand) or order not in (1, 2, math.inf, "inf"):
+        raise ModelError.at(caller(), f"p is {order!r}, but must be 1, 2 or infinity")
+    combine, part = (Sum, abs) if order == 1 else (Sum, lambda term: term**2) if order == 2 else (Max, abs)
+    if parts == 2:
+        total = combine(arguments[0], part(as_expr(arguments[1])), where=where)
+    elif isinstance(arguments[0], Valued) and where is None:
+        indexing, member = _whole(arguments[0])
+        total = Reduction("sum" if combine is Sum else "max", indexing, part(member))
+    else:
+        total = combine([part(term) for term in _listed("norm", arguments[:1], where)])
+    return sqrt(total) if order == 2 else total
+
+
+def sqrt(argument: Any) -> Expr:
+    """The square root: of data, of a sum of squares, or of a concave expression."""
+    return Call("sqrt", (as_expr(argument),))
+
+
+def exp(argument: Any) -> Expr:
+    """The exponential of an expression."""
+    return Call("exp", (as_expr(argument),))
+
+
+def log(argument: Any) -> Expr:
+    """The natural logarithm of an expression."""
+    return Call("log", (as_expr(argument),))
+
+
+def between(lower: Any, body: Any, upper: Any) -> Expr:
+    """`lower <= body <= upper`, as one constraint or one condition."""
+    return Between(as_expr(lower), as_expr(body), as_expr(upper))
+
+
+def If(condition: Any, then: Any, otherwise: Any = 0) -> Any:
+    """`then` where the condition holds, and `otherwise` elsewhere. Both are expressions, or both are sets."""
+    if isinstance(then, SetOperand) or isinstance(otherwise, SetOperand):
+        return ConditionalSet(as_expr(condition), as_set(then), as_set(otherwise))
+    return Conditional(as_expr(condition), as_expr(then), as_expr(otherwise))
+
+
+def Exists(domain: Any, condition: Any) -> Expr:
+    """The condition that `condition` holds for some member of a domain."""
+    return Reduction("exists", as_indexing(domain), as_expr(condition))
+
+
+def ForAll(domain: Any, condition: Any) -> Expr:
+    """The condition that `condition` holds for every member of a domain."""
+    return Reduction("forall", as_indexing(domain), as_expr(condition))
+
+
+def SetOf(domain: Any, member: Any = None, *, where: Any = None) -> SetExpr:
+    """The members of a domain that pass `where`, or the distinct values of `member`, which may be a tuple."""
+    indexing = as_indexing(domain, where)
+    if member is None:
+        return indexing
+    return Comprehension(indexing, tuple(map(as_expr, member if isinstance(member, tuple) else (member,))))
+
+
+def span(first: Any, last: Any, step: Any = 1) -> SetExpr:
+    """The set `first..last by step`. Both ends are included, and any of the three may be symbolic."""
+    return Range(as_expr(first), as_expr(last), as_expr(step))
+
+
+def _extreme(name: str, arguments: tuple[Any, ...], where: Any) -> Expr:
+    if len(arguments) == 2 and isinstance(arguments[0], Mapping):
+        return Reduction(name, as_indexing(arguments[0], where), as_expr(arguments[1]))
+    if len(arguments) == 1 and isinstance(arguments[0], Valued) and where is None:
+        return Reduction(name, *_whole(arguments[0]))
+    terms = _listed(name.capitalize(), arguments, where)
+    if not terms:
+        raise ModelError.at(caller(), f"{name.capitalize()} needs at least one term")
+    return Call(name, terms)
+
+
+def _listed(function: str, arguments: tuple[Any, ...], where: Any) -> tuple[Expr, ...]:
+    if where is not None or any(isinstance(argument, Mapping | SetOperand) for argument in arguments):
+        raise ModelError.at(caller(), f"{function} over a domain is written {function}({{i: N}}, body)")
+    if len(arguments) == 1 and isinstance(arguments[0], Iterable) and not isinstance(arguments[0], str):
+        arguments = tuple(arguments[0])
+    return tuple(map(as_expr, arguments))
+
+
+def _whole(entity: Valued) -> tuple[Indexing, Expr]:
+    """An indexing over all members of an entity, and the member under it."""
+    if not entity.domain.dimension:
+        raise ModelError.at(caller(), f"{entity.name} has no subscripts to run over")
+    names = tuple(f"k{number + 1}" for number in range(entity.domain.dimension))
+    return Indexing([Entry(names, entity.domain)]), entity[tuple(map(Index, names))]

@@ -1,0 +1,49 @@
+"""What every node of the tree has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    from modeling.errors import Place
+
+NO_INDICES: frozenset[str] = frozenset()
+# Stands among the free indices of a random expression, which differs from member to member.
+RANDOM = "#random"
+
+
+class Node:
+    """`free` names the indices that the node uses and does not bind. `at` is set for nodes read from text."""
+
+    free = NO_INDICES
+    has_variables = False
+    at: Place | None = None
+
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+    def placed(self, at: Place | None) -> Self:
+        """Finish a new node with its place in the text."""
+        self.at = at
+        return self
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it. There is no recursion, since a loop in Python builds deep trees."""
+        pending: list[Node] = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending += node.children()
+
+    def _inherit(self, *children: Node) -> None:
+        for child in children:
+            if child.free:
+                self.free = self.free | child.free
+            if child.has_variables:
+                self.has_variables = True
+
+    def __repr__(self) -> str:
+        from modeling.algebra.text import brief
+
+        return brief(self)

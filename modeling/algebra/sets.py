@@ -1,0 +1,383 @@
+"""Expressions whose value is a set, indexing expressions, and the expressions that take either."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
+
+from modeling.algebra.expressions import Constant, Expr, Operand, as_expr
+from modeling.algebra.node import NO_INDICES, Node
+from modeling.data.columns import member_columns
+from modeling.errors import ModelError, caller
+
+if TYPE_CHECKING:
+    from modeling.algebra.entities import Owner, Set
+
+
+class SetOperand:
+    """Something that Python's set operators turn into a tree, and that a loop can run over."""
+
+    __array_ufunc__ = None
+    __pandas_priority__ = 5000
+
+    def _set(self) -> SetExpr:
+        raise NotImplementedError
+
+    def __or__(self, other: Any) -> SetExpr:
+        return SetOperation("union", self._set(), as_set(other))
+
+    def __ror__(self, other: Any) -> SetExpr:
+        return as_set(other) | self
+
+    def __and__(self, other: Any) -> SetExpr:
+        return SetOperation("inter", self._set(), as_set(other))
+
+    def __rand__(self, other: Any) -> SetExpr:
+        return as_set(other) & self
+
+    def __sub__(self, other: Any) -> SetExpr:
+        return SetOperation("diff", self._set(), as_set(other))
+
+    def __rsub__(self, other: Any) -> SetExpr:
+        return as_set(other) - self
+
+    def __xor__(self, other: Any) -> SetExpr:
+        return SetOperation("symdiff", self._set(), as_set(other))
+
+    def __mul__(self, other: Any) -> SetExpr:
+        return SetOperation("cross", self._set(), as_set(other))
+
+    def __rmul__(self, other: Any) -> SetExpr:
+        return as_set(other) * self
+
+    def __getitem__(self, key: Any) -> SetExpr:
+        items = key if isinstance(key, tuple) else (key,)
+        kept = [isinstance(item, slice) and item == slice(None) for item in items]
+        if all(kept) or not any(kept):
+            raise ModelError.at(
+                caller(),
+                f"a slice of {self!r} fixes some components and has : for the others, as in ARCS[i, :]",
+                "Use S.contains(i) to test membership, and S.member(k) for the k-th member.",
+            )
+        pattern = tuple(None if keep else as_expr(item) for item, keep in zip(items, kept, strict=True))
+        return Slice(self._set(), pattern)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._owner().members_of(self._set()))
+
+    def __len__(self) -> int:
+        return int(self._owner().evaluate(self.size()))
+
+    def __contains__(self, member: Any) -> bool:
+        test = self.contains(member)
+        if test.free:
+            raise ModelError.at(
+                caller(), "Python's `in` cannot test a symbolic index", f"Write {self!r}.contains(...)."
+            )
+        return bool(self._owner().evaluate(test))
+
+    def contains(self, *member: Any) -> Expr:
+        """The condition that the set has this member."""
+        items = member[0] if len(member) == 1 and isinstance(member[0], tuple) else member
+        return Membership(tuple(map(as_expr, items)), self._set())
+
+    def size(self) -> Expr:
+        """The number of members, as an expression that follows the data."""
+        return SetCall("card", self._set())
+
+    def first(self) -> Expr:
+        """The first member."""
+        return SetCall("first", self._set())
+
+    def last(self) -> Expr:
+        """The last member."""
+        return SetCall("last", self._set())
+
+    def member(self, position: Any) -> Expr:
+        """The member at `position`, counted from 1."""
+        return SetCall("member", self._set(), (as_expr(position),))
+
+    def ord(self, member: Any) -> Expr:
+        """The position of `member`, counted from 1."""
+        return SetCall("ord", self._set(), (as_expr(member),))
+
+    def next(self, member: Any, steps: Any = 1, *, wrap: bool = False) -> Expr:
+        """The member `steps` after `member`. It wraps around if asked to, or if the set is circular."""
+        return SetCall("nextw" if wrap else "next", self._set(), (as_expr(member), as_expr(steps)))
+
+    def prev(self, member: Any, steps: Any = 1, *, wrap: bool = False) -> Expr:
+        """The member `steps` before `member`. It wraps around if asked to, or if the set is circular."""
+        return SetCall("prevw" if wrap else "prev", self._set(), (as_expr(member), as_expr(steps)))
+
+    def _owner(self) -> Owner:
+        for node in self._set().walk():
+            if hasattr(node, "entity"):
+                return node.entity.owner
+        raise ModelError.at(caller(), f"{self!r} belongs to no model", "Declare it with m.set(...) first.")
+
+
+class SetExpr(Node, SetOperand):
+    """A symbolic set of tuples of one `dimension`. Every set keeps an order."""
+
+    dimension = 1
+
+    def _set(self) -> SetExpr:
+        return self
+
+
+class SetReference(SetExpr):
+    def __init__(self, entity: Set, subscripts: tuple[Expr, ...] = ()) -> None:
+        self.entity = entity
+        self.subscripts = subscripts
+        self.dimension = entity.dimension
+        self._inherit(*subscripts)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.subscripts
+
+
+class Range(SetExpr):
+    """`start..stop by step`, with both ends included."""
+
+    def __init__(self, start: Expr, stop: Expr, step: Expr) -> None:
+        self.start, self.stop, self.step = start, stop, step
+        self._inherit(start, stop, step)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.start, self.stop, self.step
+
+
+class SetLiteral(SetExpr):
+    """`{a, b}` or `{(a, b), (c, d)}`. The empty one takes the dimension of its surroundings, by `fitted`."""
+
+    def __init__(self, members: tuple[tuple[Expr, ...], ...], dimension: int = 1) -> None:
+        self.members = members
+        self.dimension = len(members[0]) if members else dimension
+        if any(len(member) != self.dimension for member in members):
+            raise ModelError("the members of this set differ in their number of components")
+        self._inherit(*self.children())
+
+    def children(self) -> tuple[Node, ...]:
+        return tuple(item for member in self.members for item in member)
+
+
+class Collection(SetExpr):
+    """Members that Python gave in place of a set, as one column of labels for each component."""
+
+    def __init__(self, columns: Sequence[Any]) -> None:
+        self.columns = columns
+        self.dimension = len(columns)
+
+
+class SetOperation(SetExpr):
+    """`union`, `inter`, `diff`, `symdiff` or `cross`."""
+
+    def __init__(self, operator: str, left: SetExpr, right: SetExpr) -> None:
+        self.operator = operator
+        self.left, self.right = (left, right) if operator == "cross" else _alike(operator, left, right)
+        self.dimension = self.left.dimension + (right.dimension if operator == "cross" else 0)
+        self._inherit(left, right)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.left, self.right
+
+
+class Slice(SetExpr):
+    """The members of `source` that match `pattern`, cut down to the components where it has None."""
+
+    def __init__(self, source: SetExpr, pattern: tuple[Expr | None, ...]) -> None:
+        self.source = fitted(source, len(pattern), "this slice")
+        self.pattern = pattern
+        self.dimension = sum(item is None for item in pattern)
+        self._inherit(*self.children())
+
+    def children(self) -> tuple[Node, ...]:
+        return self.source, *(item for item in self.pattern if item is not None)
+
+
+class ConditionalSet(SetExpr):
+    def __init__(self, condition: Expr, then: SetExpr, otherwise: SetExpr) -> None:
+        self.condition = condition
+        self.then, self.otherwise = _alike("if", then, otherwise)
+        self.dimension = self.then.dimension
+        self._inherit(condition, then, otherwise)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.condition, self.then, self.otherwise
+
+
+class Entry(NamedTuple):
+    """`(i, j) in source`. With `i` already bound, that is `Entry(("j",), Slice(source, (i, None)))`."""
+
+    names: tuple[str, ...]
+    source: SetExpr
+
+
+class Indexing(SetExpr):
+    """`{i in I, (j, k) in S: condition}`; as a set, the tuples of its indices.
+
+    An entry given with no names gets some that start with `#`, which no user can write.
+    """
+
+    def __init__(self, entries: Sequence[Entry] = (), condition: Expr | None = None) -> None:
+        self.names: tuple[str, ...] = ()
+        self.entries: tuple[Entry, ...] = ()
+        self.condition = condition
+        for names, source in entries:
+            names = names or tuple(f"#{len(self.names) + k}" for k in range(source.dimension))
+            source = fitted(source, len(names), f"({', '.join(names)})" if len(names) > 1 else names[0])
+            self._enclose(source, self)
+            self.entries += (Entry(names, source),)
+            self.names += names
+        if len(set(self.names)) < len(self.names):
+            repeated = next(name for name in self.names if self.names.count(name) > 1)
+            raise ModelError(f"the index {repeated} is bound twice in one indexing expression")
+        if condition is not None:
+            self._enclose(condition, self)
+        self.dimension = len(self.names)
+
+    def children(self) -> tuple[Node, ...]:
+        sources = tuple(entry.source for entry in self.entries)
+        return sources if self.condition is None else (*sources, self.condition)
+
+    def headings(self) -> list[tuple[str, ...]]:
+        """For each index, the names that it goes by in a table: its set's, and its own."""
+        return [
+            (
+                *([entry.source.entity.name] if _is_named(entry.source) else []),
+                *([name] if name[0] != "#" else []),
+            )
+            for entry in self.entries
+            for name in entry.names
+        ]
+
+    def scope(self, node: Node, *bodies: Node) -> None:
+        """Finish a new `node` that evaluates `bodies` under this indexing."""
+        node._inherit(self)
+        for body in bodies:
+            self._enclose(body, node)
+
+    def _enclose(self, body: Node, node: Node) -> None:
+        node.free = node.free | body.free.difference(self.names) or NO_INDICES
+        node.has_variables = node.has_variables or body.has_variables
+
+
+class Comprehension(SetExpr):
+    """`setof {indexing} (items)`."""
+
+    def __init__(self, indexing: Indexing, items: tuple[Expr, ...]) -> None:
+        self.indexing = indexing
+        self.items = items
+        self.dimension = len(items)
+        indexing.scope(self, *items)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.indexing, *self.items
+
+
+class IteratedSet(SetExpr):
+    """`union {indexing} body` or `inter {indexing} body`."""
+
+    def __init__(self, operator: str, indexing: Indexing, body: SetExpr) -> None:
+        self.operator, self.indexing, self.body = operator, indexing, body
+        self.dimension = body.dimension
+        indexing.scope(self, body)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.indexing, self.body
+
+
+class Reduction(Expr):
+    """`sum`, `prod`, `min`, `max`, `forall` or `exists` over an indexing."""
+
+    def __init__(self, operator: str, indexing: Indexing, body: Expr) -> None:
+        self.operator, self.indexing, self.body = operator, indexing, body
+        indexing.scope(self, body)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.indexing, self.body
+
+
+class Membership(Expr):
+    """`(items) in source`."""
+
+    def __init__(self, items: tuple[Expr, ...], source: SetExpr) -> None:
+        self.items = items
+        self.source = fitted(source, len(items), "the member that is looked for")
+        self._inherit(source, *items)
+
+    def children(self) -> tuple[Node, ...]:
+        return *self.items, self.source
+
+
+class Subset(Expr):
+    """`left within right`."""
+
+    def __init__(self, left: SetExpr, right: SetExpr) -> None:
+        self.left, self.right = _alike("within", left, right)
+        self._inherit(left, right)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.left, self.right
+
+
+class SetCall(Expr):
+    """A function of a set, with the other arguments as listed here.
+
+    `card`, `first`, `last`: none. `member`: a position from 1. `ord`, `ord0`: a member.
+    `next`, `prev`, `nextw`, `prevw`: a member and a number of steps.
+    """
+
+    def __init__(self, name: str, source: SetExpr, arguments: tuple[Expr, ...] = ()) -> None:
+        if name != "card" and source.dimension != 1:
+            raise ModelError(f"{name} needs a set of single members, but {source!r} holds tuples")
+        self.name, self.source, self.arguments = name, source, arguments
+        self._inherit(source, *arguments)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.source, *self.arguments
+
+
+SCALAR = Indexing()
+
+
+def as_set(value: Any) -> SetExpr:
+    """The tree for a set, or for any Python collection of members."""
+    if isinstance(value, SetOperand):
+        return value._set()
+    if isinstance(value, range):
+        last = value[-1] if value else value.start - value.step
+        return Range(Constant(value.start), Constant(last), Constant(value.step))
+    if isinstance(value, Operand):
+        raise ModelError.at(caller(), f"{value!r} is not a set", "For a range, write span(first, last).")
+    columns = member_columns(value)
+    if not len(columns[0]):
+        return SetLiteral((), len(columns))
+    if any(isinstance(item, Operand) for column in columns if isinstance(column, list) for item in column):
+        return SetLiteral(tuple(tuple(map(as_expr, member)) for member in zip(*columns, strict=True)))
+    return Collection(columns)
+
+
+def fitted(source: SetExpr, dimension: int, subject: str) -> SetExpr:
+    """`source`, once it is known to have the `dimension` that `subject` needs."""
+    if source.dimension == dimension:
+        return source
+    if _is_empty_literal(source):
+        return SetLiteral((), dimension).placed(source.at)
+    raise ModelError.at(
+        source.at, f"{source!r} has dimension {source.dimension}, but {subject} has dimension {dimension}"
+    )
+
+
+def _alike(operator: str, left: SetExpr, right: SetExpr) -> tuple[SetExpr, SetExpr]:
+    dimension = right.dimension if _is_empty_literal(left) else left.dimension
+    subject = f"the other set of this {operator}"
+    return fitted(left, dimension, subject), fitted(right, dimension, subject)
+
+
+def _is_named(source: SetExpr) -> TypeGuard[SetReference]:
+    return isinstance(source, SetReference) and source.dimension == 1
+
+
+def _is_empty_literal(source: SetExpr) -> bool:
+    return isinstance(source, SetLiteral) and not source.members

@@ -1,0 +1,139 @@
+"""The outcome of a solve, by name and index."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from backends import BasisStatus, Result, Status
+from modeling.algebra.entities import Constraint, Entity, Valued, Var
+from modeling.algebra.expressions import Element, Expr, Index, as_expr
+from modeling.algebra.functions import as_indexing
+from modeling.analysis.answer import Answer
+from modeling.analysis.reading import by_subscript, entity_named, labels_of, require_bound
+from modeling.compiler.assembly import Compiled
+from modeling.errors import ModelError, pointing_at_caller
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.subscripts import position_of
+
+
+class Solution:
+    """What a solve found. It keeps the data that it was solved with, whatever happens to the model later.
+
+    Its methods take an entity, its name, or one member such as `x["Gary", 3]`. They give a number for a
+    scalar or a member, and otherwise a `Values` mapping.
+    """
+
+    def __init__(self, compiled: Compiled, result: Result) -> None:
+        self._compiled = compiled
+        self._result = result
+        self._answer = Answer(compiled, result)
+        self._instance = compiled.instance
+        self._instance.use_attributes(self._answer)
+
+    @property
+    def status(self) -> Status:
+        """How the solve ended. It compares equal to "optimal", "infeasible" and so on."""
+        return self._result.status
+
+    @cached_property
+    def objective(self) -> float | None:
+        """The objective at the point that was found, or None if there is no point."""
+        goal = self._compiled.goal
+        if self.status == Status.OPTIMAL or goal is None or self._result.objective is None:
+            return self._result.objective
+        # Short of the optimum, the helpers of a rewrite need not be tight.
+        return float(self._instance.scalar(goal, {}))
+
+    @property
+    def solver(self) -> str:
+        """The solver that gave the answer."""
+        return self._result.solver
+
+    @property
+    def iterations(self) -> int:
+        """The number of the solver's iterations."""
+        return self._result.iterations
+
+    @property
+    def message(self) -> str:
+        """What the solver, or the check of its answer, had to add. Often empty."""
+        return self._result.message
+
+    @pointing_at_caller
+    def value(self, what: Any, domain: Any = None, *, where: Any = None) -> Any:
+        """The value of a variable, parameter, objective or any expression; of a constraint, its body.
+
+        An expression with free indices needs a `domain` that binds them.
+        """
+        instance = self._instance
+        what = entity_named(instance, what) if isinstance(what, str) else what
+        if isinstance(what, Valued) and domain is None:
+            name, indexing = what.name, what.domain
+            node: Expr = what[tuple(map(Index, indexing.names))]
+        else:
+            name, indexing, node = "value", as_indexing(domain, where), as_expr(what)
+        require_bound(indexing)
+        require_bound(node, indexing.names)
+        if not indexing.dimension:
+            label = instance.scalar(node, {})
+            return float(label) if isinstance(label, int) else label
+        frame = Frame().times(indexing.names, instance.members(indexing))
+        return by_subscript(
+            instance, name, indexing, labels_of(instance, frame.flat(instance.value(node, frame)))
+        )
+
+    @pointing_at_caller
+    def dual(self, constraint: Any) -> Any:
+        """The change in the objective for a unit increase of the constraint's active bound."""
+        return self._suffix(constraint, Constraint, "dual")
+
+    @pointing_at_caller
+    def slack(self, constraint: Any) -> Any:
+        """The distance from the constraint's nearer bound. It is negative if the constraint is violated."""
+        return self._suffix(constraint, Constraint, "slack")
+
+    @pointing_at_caller
+    def reduced_cost(self, variable: Any) -> Any:
+        """The change in the objective for a unit increase of the variable's active bound."""
+        return self._suffix(variable, Var, "dual")
+
+    @pointing_at_caller
+    def basis_status(self, what: Any) -> Any:
+        """ "basic", "lower", "upper" or "free", for a variable or a constraint."""
+        basis = self._answer.needed("basis", "basis statuses")
+        words = np.array([status.name.lower() for status in BasisStatus], dtype=object)
+        return self._read(
+            what,
+            (Var, Constraint),
+            lambda entity: words[
+                self._answer.of_members(entity, basis.columns, basis.rows, BasisStatus.BASIC)
+            ],
+        )
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {self.objective:.10g}"
+        return f"<Solution: {self.status}{objective}, by {self.solver}>"
+
+    def _suffix(self, what: Any, kind: type[Entity], suffix: str) -> Any:
+        return self._read(what, (kind,), lambda entity: self._answer(self._instance, entity, suffix))
+
+    def _read(
+        self, what: Any, kinds: tuple[type[Entity], ...], array_of: Callable[[Entity], np.ndarray]
+    ) -> Any:
+        entity = entity_named(self._instance, what) if isinstance(what, str) else what
+        entity = what.entity if isinstance(what, Element) else entity
+        if not isinstance(entity, kinds):
+            hint: dict[type, str] = {
+                Var: "A variable has a reduced_cost.",
+                Constraint: "A constraint has a dual and a slack.",
+            }
+            wanted = " or ".join(kind.kind for kind in kinds)
+            raise ModelError(f"{what!r} is not a {wanted}, or a member of one", hint=hint.get(type(entity)))
+        self._instance.domain(entity)
+        if isinstance(what, Element):
+            return array_of(entity).item(position_of(self._instance, entity, what.key))
+        return by_subscript(self._instance, entity.name, entity.domain, array_of(entity))

@@ -1,0 +1,80 @@
+"""The many shapes that Python may give a declaration's arguments, each brought to one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import reduce
+from operator import mul
+from typing import Any, TypeVar
+
+import numpy as np
+
+from modeling.algebra.entities import (
+    Entity,
+    Var,
+)
+from modeling.algebra.expressions import MIRRORED, ZERO, Compare, Expr, Operand, as_expr
+from modeling.algebra.functions import as_indexing
+from modeling.algebra.node import Node
+from modeling.algebra.sets import SCALAR, SetExpr, SetLiteral, SetOperand, as_set
+from modeling.data.columns import member_columns
+from modeling.errors import ModelError, caller
+
+Declared = TypeVar("Declared", bound=Entity)
+
+
+def new_entity(kind: type[Declared], name: Any, domain: Any = None, where: Any = None) -> Declared:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"a {kind.kind} needs a name as its first argument, not {name!r}")
+    return kind(name, SCALAR if domain is None and where is None else as_indexing(domain, where), caller())
+
+
+def refuse_variables(entity: Entity) -> None:
+    parts: tuple[Node, ...] = (entity.domain, *entity.parts())
+    for part in parts:
+        if part.has_variables:
+            hint = "Use m.expression or m.constraint for what depends on variables."
+            raise entity.blame(ModelError(f"{part!r} has variables, but must be data", hint=hint))
+
+
+def as_relation(relation: Any) -> Expr:
+    if type(relation) is Compare:
+        # Python turns `5 <= x` round by itself, so `d <= x` has to give the same row and dual.
+        if relation.right.has_variables and not relation.left.has_variables:
+            return Compare(MIRRORED[relation.operator], relation.right, relation.left)
+        return relation
+    if isinstance(relation, bool | np.bool_):  # such as an empty sum() compared with a number
+        return Compare("<=", ZERO, as_expr(0 if relation else -1))
+    if not isinstance(relation, Operand):
+        raise ModelError(f"a constraint needs a comparison, not {relation!r}")
+    return as_expr(relation)
+
+
+def as_superset(within: Any) -> SetExpr:
+    return reduce(mul, (entry.source for entry in as_indexing(within).entries))
+
+
+def set_members(members: Any, is_family: bool) -> tuple[Any, int | None]:
+    """A definition, or data that can be read again, and the dimension if they show it."""
+    if members is None or isinstance(members, SetOperand):
+        return None if members is None else members._set(), None
+    if is_family:
+        if not hasattr(members, "items"):
+            return as_set(members), None
+        members = {key: _listed(own) for key, own in members.items()}
+        return members, next((len(member_columns(own)) for own in members.values() if len(own)), None)
+    members = _listed(members)
+    if isinstance(members, list | tuple) and isinstance(tree := as_set(members), SetLiteral) and tree.members:
+        return tree, None
+    columns = member_columns(members[:1] if isinstance(members, list | tuple | range) else members)
+    return members, len(columns) if len(columns[0]) or len(columns) > 1 else None
+
+
+def _listed(members: Any) -> Any:
+    return list(members) if isinstance(members, Iterator | SetOperand) else members
+
+
+def fixed_numbers(codes: Any, variable: Var) -> Any:
+    if not np.isfinite(codes).all():
+        raise ModelError(f"{variable.name} can only be fixed at finite numbers")
+    return codes

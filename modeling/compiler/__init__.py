@@ -1,0 +1,1 @@
+"""Turns declarations and data into a `backends.Problem`."""

@@ -1,0 +1,244 @@
+"""Constraints and objectives as blocks of rows, each kept until the data that it reads change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from backends.arrays import Floats, Ints, Sparse
+from modeling.algebra import expressions as e
+from modeling.algebra.entities import Constraint, Entity, Objective
+from modeling.compiler.columns import Layout, marked_members
+from modeling.compiler.forms import Form, marked
+from modeling.compiler.helpers import CONVEX, Helpers
+from modeling.compiler.rewrites.cones import Radii, linearized, quadratic_rows
+from modeling.compiler.rewrites.objective import quadratic_objective
+from modeling.compiler.terms import Terms, require_data
+from modeling.compiler.written_out import Weighted, written_out_forms
+from modeling.data.symbols import Label, member_text
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance
+
+# Constraints without subscripts are compiled in runs of at most this many.
+_LONGEST_RUN = 4096
+_LIMITS = {"<=": (-np.inf, 0.0), "=": (0.0, 0.0), ">=": (0.0, np.inf)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block:
+    """The rows of one indexed constraint, of a run of scalar ones, or of the objective.
+
+    `kept` gives each row's position in the domain or the run, and is None if nothing is dropped.
+    `used` has the first column of each variable that the rows mention.
+    """
+
+    entities: Sequence[Entity]
+    matrix: Sparse
+    lower: Floats
+    upper: Floats
+    helpers: Helpers
+    used: dict[Entity, int]
+    kept: Ints | None = None
+    radii: Radii | None = None
+    offset: float = 0.0
+    hessian: Form | None = None
+
+    def fits(self, layout: Layout) -> bool:
+        return all(layout.starts.get(variable) == start for variable, start in self.used.items())
+
+
+def constraint_blocks(instance: Instance, layout: Layout) -> list[Block]:
+    blocks = []
+    for run in _runs(instance):
+        block = instance.memo.peek("rows", run[0])
+        if not (block and len(block.entities) == len(run) and block.fits(layout)):
+            block = instance.memo.keep("rows", run, _constraint_block(instance, layout, run))
+        blocks.append(block)
+    return blocks
+
+
+def objective_block(instance: Instance, layout: Layout, goal: e.Element) -> Block:
+    objective, key = goal.entity, goal.key
+    assert isinstance(objective, Objective)
+    block = instance.memo.peek(("objective", key), objective)
+    if block and block.fits(layout):
+        return block
+    try:
+        with np.errstate(all="ignore"):
+            block = _objective_block(Terms(instance, layout), objective, key)
+    except ModelError as error:
+        raise objective.blame(error) from None
+    return instance.memo.keep(("objective", key), [objective], block)
+
+
+def _runs(instance: Instance) -> Iterator[list[Constraint]]:
+    run: list[Constraint] = []
+    for entity in instance.entities.values():
+        if type(entity) is Constraint:
+            if run and (entity.domain.dimension or run[0].domain.dimension or len(run) == _LONGEST_RUN):
+                yield run
+                run = []
+            run.append(entity)
+    if run:
+        yield run
+
+
+def _objective_block(terms: Terms, objective: Objective, key: tuple[Label, ...]) -> Block:
+    sense = -1.0 if objective.maximize else 1.0
+    form = written_out_forms(terms, 1, [(0, sense, objective[key] if key else objective.body)])
+    _require_finite(terms, form, [objective], None, constants_too=True)
+    hessian = None
+    if len(terms.helpers.columns) or form.products:
+        form = form.merged()
+        terms.helpers.require(form, CONVEX, "this objective")
+    if form.products:
+        form, hessian = quadratic_objective(terms.helpers, form)
+    form = form.scaled(sense)
+    return Block(
+        entities=[objective],
+        matrix=form.matrix(),
+        lower=np.array([-np.inf]),
+        upper=np.array([np.inf]),
+        helpers=terms.helpers,
+        used=terms.used,
+        offset=form.constant[0],
+        hessian=hessian and hessian.scaled(sense),
+    )
+
+
+def _constraint_block(instance: Instance, layout: Layout, run: list[Constraint]) -> Block:
+    try:
+        with np.errstate(all="ignore"):
+            terms, kept = Terms(instance, layout), _kept(instance, run)
+            return _rewritten_rows(terms, run, kept, *as_written(terms, run, kept))
+    except ModelError as error:
+        if len(run) == 1:
+            raise run[0].blame(error) from None
+        for half in run[: len(run) // 2], run[len(run) // 2 :]:  # to find the one at fault
+            _constraint_block(instance, layout, half)
+        raise
+
+
+def _kept(instance: Instance, run: list[Constraint]) -> Ints | None:
+    dropped = {entity: marked_members(instance, entity)[0] for entity in run if entity in instance.marks}
+    if not dropped:
+        return None
+    if run[0].domain.dimension:
+        return np.flatnonzero(~marked(dropped[run[0]], instance.domain(run[0]).size))
+    return np.flatnonzero([not len(dropped.get(entity, ())) for entity in run])
+
+
+def as_written(terms: Terms, run: Sequence[Constraint], kept: Ints | None) -> tuple[Form, Floats, Floats]:
+    """The forms of the constraints, with their constants still in them, and their limits."""
+    if not run[0].domain.dimension:
+        return _scalar_rows(terms, run if kept is None else [run[position] for position in kept])
+    instance, relation = terms.instance, run[0].relation
+    frame = Frame().times(run[0].domain.names, instance.domain(run[0]))
+    if kept is not None:
+        frame = frame.select(marked(kept, frame.size).reshape(frame.shape), ordered=True)
+    if isinstance(relation, e.Between):
+        lower, upper = (frame.flat(limit) for limit in _limits(instance, relation, frame))
+    else:
+        assert isinstance(relation, e.Compare)
+        lower, upper = (np.broadcast_to(limit, frame.size) for limit in _LIMITS[relation.operator])
+    return terms.form(row_expression(relation), frame), lower, upper
+
+
+def row_expression(relation: e.Expr) -> e.Expr:
+    if isinstance(relation, e.Between):
+        return relation.body
+    assert isinstance(relation, e.Compare)
+    return e.Add((relation.left, e.Negate(relation.right))).placed(relation.at)
+
+
+def _limits(instance: Instance, relation: e.Between, frame: Frame) -> list[Floats]:
+    role = "the outer parts of a double inequality"
+    return [instance.number(require_data(limit, role), frame) for limit in (relation.lower, relation.upper)]
+
+
+def _scalar_rows(terms: Terms, constraints: Sequence[Constraint]) -> tuple[Form, Floats, Floats]:
+    weighted: list[Weighted] = []
+    limits: list[float] = []
+    for row, constraint in enumerate(constraints):
+        relation = constraint.relation
+        if isinstance(relation, e.Compare):
+            weighted += (row, 1.0, relation.left), (row, -1.0, relation.right)
+            limits += _LIMITS[relation.operator]
+        else:
+            assert isinstance(relation, e.Between)
+            weighted.append((row, 1.0, relation.body))
+            limits += (limit.item() for limit in _limits(terms.instance, relation, Frame()))
+    return written_out_forms(terms, len(constraints), weighted), np.array(limits[::2]), np.array(limits[1::2])
+
+
+def moved_limits(form: Form, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The limits with the constants taken over to them. A side that was open stays open."""
+    with np.errstate(invalid="ignore"):
+        return (
+            np.where(np.isinf(lower), lower, lower - form.constant),
+            np.where(np.isinf(upper), upper, upper - form.constant),
+        )
+
+
+def _rewritten_rows(
+    terms: Terms, run: list[Constraint], kept: Ints | None, form: Form, lower: Floats, upper: Floats
+) -> Block:
+    _require_finite(terms, form, run, kept, constants_too=False)
+    lower, upper = moved_limits(form, lower, upper)
+    radii = None
+    if len(terms.helpers.columns) or form.products:
+        form, lower, upper, radii = _convex_rows(terms.helpers, form, lower, upper)
+    return Block(
+        entities=run,
+        matrix=form.matrix(),
+        lower=lower,
+        upper=upper,
+        helpers=terms.helpers,
+        used=terms.used,
+        kept=kept,
+        radii=radii,
+    )
+
+
+def _convex_rows(
+    helpers: Helpers, form: Form, lower: Floats, upper: Floats
+) -> tuple[Form, Floats, Floats, Radii | None]:
+    """Check each row's curvature against its limits, and make the quadratic ones affine."""
+    directions = np.isfinite(upper) * 1.0 - np.isfinite(lower)
+    binds = np.isfinite(lower) | np.isfinite(upper)
+    form = Form(form.rows, form.columns, form.coefficients, np.zeros(len(form)), form.products)
+    form = form.scaled(binds * 1.0).merged() + form.affine_part().scaled(~binds * 1.0)
+    two_sided = binds & (directions == 0)
+    linearized(helpers, form.select(two_sided).merged(), np.array(0), "an equation or a two-sided constraint")
+    is_quadratic = form.has_products()
+    is_linear = binds & ~two_sided & ~is_quadratic
+    helpers.require(form.select(is_linear).merged(), directions[is_linear], "this constraint")
+    if not is_quadratic.any():
+        return form, lower, upper, None
+    rows = np.flatnonzero(is_quadratic)
+    limits = np.where(directions > 0, upper, lower)[rows]
+    affine, radii = quadratic_rows(
+        helpers, form.select(is_quadratic).shifted(-limits).merged(), directions[rows]
+    )
+    form = form.affine_part().scaled(~is_quadratic * 1.0) + affine.moved(rows, len(form))
+    lower, upper = (np.where(is_quadratic & np.isfinite(limit), 0.0, limit) for limit in (lower, upper))
+    return form, *moved_limits(form, lower, upper), Radii(rows[radii.rows], radii.radii)
+
+
+def _require_finite(
+    terms: Terms, form: Form, run: Sequence[Entity], kept: Ints | None, constants_too: bool
+) -> None:
+    wrong = ~np.isfinite(form.constant) if constants_too else np.isnan(form.constant)
+    if not np.isfinite(form.coefficients).all():
+        wrong |= form.any_entry(~np.isfinite(form.coefficients))
+    if form.products:
+        wrong[form.products.rows[~np.isfinite(form.products.weights)]] = True
+    if wrong.any():
+        name, instance = run[0].name, terms.instance
+        if isinstance(run[0], Constraint) and run[0].domain.dimension:
+            position = wrong.argmax() if kept is None else kept[wrong.argmax()]
+            name = member_text(name, instance.domain(run[0]).key(int(position), instance.symbols))
+        raise ModelError(f"{name} has a coefficient that is infinite, or infinities that cancel")

@@ -1,0 +1,103 @@
+"""Variables as columns: their numbers, bounds and fixed values."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from backends.arrays import Floats, Ints
+from modeling.algebra.entities import Entity, Var
+from modeling.compiler.forms import WIDEST
+from modeling.data.symbols import member_text
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance
+from modeling.evaluation.parameters import aligned
+from modeling.evaluation.subscripts import position_of
+
+# A solver's answer may lie this far outside a bound or off a whole number, and be fixed all the same.
+_FIXING_TOLERANCE = 1e-6
+
+
+class Layout:
+    """Each variable's members take consecutive columns, in the order of declaration."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.variables = [entity for entity in instance.entities.values() if isinstance(entity, Var)]
+        self.starts: dict[Entity, int] = {}
+        self.width = 0
+        for variable in self.variables:
+            self.starts[variable] = self.width
+            self.width += instance.domain(variable).size if variable.domain.dimension else 1
+            if self.width > WIDEST:
+                raise variable.blame(
+                    ModelError(f"the model would have {self.width:,} columns, which is too many")
+                )
+
+    @cached_property
+    def ends(self) -> dict[Entity, int]:
+        return dict(zip(self.starts, [*self.starts.values(), self.width][1:], strict=True))
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+def declared_bounds(instance: Instance, variable: Var) -> Bounds:
+    """The bounds of each member. The arrays may be read-only."""
+    return instance.memo.get("bounds", variable, lambda: _declared_bounds(instance, variable))
+
+
+def _declared_bounds(instance: Instance, variable: Var) -> Bounds:
+    frame = Frame().times(variable.domain.names, instance.domain(variable))
+    try:
+        lower, upper = (
+            frame.constant(free) if bound is None else instance.number(bound, frame)
+            for bound, free in ((variable.lower, -np.inf), (variable.upper, np.inf))
+        )
+    except ModelError as error:
+        raise variable.blame(error) from None
+    if variable.binary:
+        lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)
+    return Bounds(frame.flat(lower), frame.flat(upper))
+
+
+def column_bounds(instance: Instance, variable: Var) -> Bounds:
+    """The declared bounds, closed around the values of the fixed members."""
+    lower, upper = declared_bounds(instance, variable)
+    if variable not in instance.marks:
+        return Bounds(lower, upper)
+    positions, values = marked_members(instance, variable)
+    allowed = np.clip(values, lower[positions], upper[positions])
+    allowed = np.rint(allowed) if variable.integer or variable.binary else allowed
+    wrong = ~(np.abs(allowed - values) <= _FIXING_TOLERANCE * np.maximum(1.0, np.abs(allowed)))
+    if wrong.any():
+        position = positions[wrong.argmax()]
+        name = member_text(variable.name, instance.domain(variable).key(position, instance.symbols))
+        kind = "a whole number" if variable.integer or variable.binary else "a number"
+        allows = f"{kind} from {lower[position]:g} to {upper[position]:g}"
+        raise variable.blame(
+            ModelError(f"{name} is fixed at {values[wrong.argmax()]:g}, but must be {allows}")
+        )
+    lower, upper = lower.copy(), upper.copy()
+    lower[positions] = upper[positions] = allowed
+    return Bounds(lower, upper)
+
+
+def marked_members(instance: Instance, entity: Entity) -> tuple[Ints, Floats]:
+    """The positions of the fixed or dropped members, and the values that they are marked with."""
+    marks = instance.marks[entity]
+    values = np.full(instance.domain(entity).size, np.nan)
+    if marks.bulk:
+        if marks.bulk.default is not None:
+            values[:] = marks.bulk.default
+        if len(marks.bulk.values):
+            values[aligned(instance, entity, [marks.bulk])[0]] = marks.bulk.values
+    for key, value in marks.single.items():
+        if value is not None or instance.domain(entity).position(key, instance.symbols) >= 0:
+            values[position_of(instance, entity, key, entity.at)] = np.nan if value is None else value
+    positions = np.flatnonzero(~np.isnan(values))
+    return positions, values[positions]

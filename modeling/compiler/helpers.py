@@ -1,0 +1,147 @@
+"""The columns, rows and cones that rewrites add, and what each of them may be used for.
+
+A convex helper only stands *above* the expression that it replaces, and a concave one below. The rewrite is exact
+where the problem pushes the helper onto its expression, which `require` checks from the actual coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from backends.arrays import Bools, Floats, Ints
+from modeling.algebra.node import Node
+from modeling.compiler.forms import Form
+from modeling.errors import ModelError
+
+CONVEX, CONCAVE = 1, -1
+
+_COLUMN = np.dtype(
+    [
+        ("lower", float),
+        ("upper", float),
+        ("least", float),
+        ("most", float),
+        ("curvature", np.int8),
+        ("origin", np.int32),
+    ]
+)
+
+
+class Rows(NamedTuple):
+    form: Form
+    lower: Floats
+    upper: Floats
+
+
+class ConeRows(NamedTuple):
+    form: Form
+    sizes: Ints
+    rotated: bool
+
+
+class Premise(NamedTuple):
+    """A rewrite is right only if the bounds of the variables keep `form` from being negative."""
+
+    form: Form
+    origins: Ints
+    complaint: str
+
+
+class Helpers:
+    """Helper columns are numbered from `first`, which is past the user's own.
+
+    Beside its bounds, a column has `least` and `most`: what is known of its value without being imposed.
+    """
+
+    def __init__(self, first: int) -> None:
+        self.first = first
+        self.columns = np.empty(0, dtype=_COLUMN)
+        self.rows: list[Rows] = []
+        self.cones: list[ConeRows] = []
+        self.premises: list[Premise] = []
+        self.nodes: list[Node] = []
+        self._spare = self.columns
+
+    def origins(self, nodes: Sequence[Node]) -> Ints:
+        """Numbers by which errors can name these sub-expressions."""
+        self.nodes += nodes
+        return np.arange(len(self.nodes) - len(nodes), len(self.nodes))
+
+    def new_columns(
+        self,
+        origins: Ints,
+        curvature: Any,
+        lower: Any = -np.inf,
+        upper: Any = np.inf,
+        least: Any = -np.inf,
+        most: Any = np.inf,
+    ) -> Form:
+        start, end = len(self.columns), len(self.columns) + len(origins)
+        if end > len(self._spare):
+            self._spare = np.resize(self._spare, start + end)
+        self.columns = self._spare[:end]
+        fields = lower, upper, np.maximum(lower, least), np.minimum(upper, most), curvature, origins
+        for name, values in zip(_COLUMN.names or (), fields, strict=True):
+            self.columns[name][start:] = values
+        return Form.of_columns(self.first + np.arange(start, end))
+
+    def add_rows(self, form: Form, lower: float = -np.inf, upper: float = np.inf) -> None:
+        self.rows.append(Rows(form, lower - form.constant, upper - form.constant))
+
+    def add_cones(self, heads: Sequence[Form], tail: Form, owners: Ints) -> None:
+        """One cone for each form of `heads`, with the forms of `tail` that it owns. Two heads make it rotated."""
+        count = len(heads[0])
+        cone_of_row = np.concatenate([*[np.arange(count)] * len(heads), owners])
+        places = np.empty(len(cone_of_row), dtype=np.int64)
+        places[np.argsort(cone_of_row, kind="stable")] = np.arange(len(places))
+        form = Form.stack([*heads, tail]).moved(places, len(places))
+        self.cones.append(ConeRows(form, np.bincount(cone_of_row, minlength=count), len(heads) == 2))
+
+    def bends(self, form: Form) -> Floats:
+        """For each entry of a merged form: positive if it is convex, negative if concave, else zero."""
+        return self._per_entry(form, "curvature", 0.0) * form.coefficients
+
+    def least(self, form: Form, lower: Floats | None = None, upper: Floats | None = None) -> Floats:
+        """A lower bound on each merged affine form, given bounds on the user's columns or none."""
+        low = self._per_entry(form, "least", -np.inf if lower is None else lower)
+        high = self._per_entry(form, "most", np.inf if upper is None else upper)
+        terms = form.coefficients * np.where(form.coefficients > 0, low, high)
+        return form.constant + np.bincount(form.rows, terms, len(form))
+
+    def require(self, form: Form, directions: Any, place: str) -> None:
+        """Check that each merged form is convex (direction 1), concave (-1) or affine (0)."""
+        if not len(self.columns):
+            return
+        bends = self.bends(form)
+        wanted = np.broadcast_to(directions, len(form))[form.rows]
+        wrong = (bends != 0) & (np.sign(bends) != wanted)
+        if wrong.any():
+            helper = self.columns[form.columns[wrong.argmax()] - self.first]
+            shape = "convex" if helper["curvature"] > 0 else "concave"
+            raise self.refusal(
+                helper["origin"], f"is {shape}, and {misuse(wanted[wrong.argmax()], shape, place)}"
+            )
+
+    def refuse_where(self, mask: Bools, origins: Ints, complaint: str) -> None:
+        if mask.any():
+            raise self.refusal(origins[mask.argmax()], complaint)
+
+    def refusal(self, origin: int, complaint: str, hint: str | None = None) -> ModelError:
+        node = self.nodes[origin]
+        return ModelError.at(node.at, f"{node!r} {complaint}", hint)
+
+    def _per_entry(self, form: Form, field: str, of_user: Any) -> Floats:
+        own = form.columns >= self.first
+        values = np.empty(len(own))
+        values[own] = self.columns[field][form.columns[own] - self.first]
+        values[~own] = of_user[form.columns[~own]] if np.ndim(of_user) else of_user
+        return values
+
+
+def misuse(direction: int, shape: str, place: str) -> str:
+    if not direction:
+        return f"{place} needs a linear expression: the model is not convex"
+    return f"{place} gains from making it {'larger' if shape == 'convex' else 'smaller'}: the model is not convex"

@@ -1,0 +1,1 @@
+"""Exact rewrites of convex expressions, by helper columns, rows and cones."""

@@ -1,0 +1,66 @@
+"""A quadratic objective as the matrix Q."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from backends.arrays import Bools, Sparse
+from backends.linalg.semidefinite import indefinite_columns
+from modeling.compiler.forms import Form, Products
+from modeling.compiler.helpers import Helpers
+from modeling.compiler.rewrites.squares import NOT_CONVEX, affine_remainder, culprit, gram
+
+# The square of a form this short is always multiplied out.
+_SHORT_FORM = 4
+
+
+def quadratic_objective(helpers: Helpers, form: Form) -> tuple[Form, Form]:
+    """Split one convex form into its affine part and the entries of Q, as a form for each column."""
+    products = form.products
+    assert products
+    is_plain = products.is_convex_square()
+    helpers.refuse_where(products.sealed & ~is_plain, products.origins, NOT_CONVEX)
+    # Squares may make up for other terms, as in x^2 + y^2 - x*y. Then they have to be multiplied out with them.
+    stands_alone = is_plain
+    if _indefinite_terms(products.select(~is_plain)).any():
+        stands_alone = products.sealed
+        together = products.select(~stands_alone)
+        if (suspects := _indefinite_terms(together)).any():
+            raise helpers.refusal(culprit(together, suspects), NOT_CONVEX)
+    products = _lifted(helpers, products, stands_alone & (products.left.lengths() > _SHORT_FORM))
+    columns, matrix = _matrix(products)
+    entries = matrix.tocoo()
+    width = helpers.first + len(helpers.columns)
+    hessian = Form(columns[entries.row], columns[entries.col], 2 * entries.data, np.zeros(width))
+    return form.affine_part() + affine_remainder(products, 1), hessian
+
+
+def _lifted(helpers: Helpers, products: Products, is_long: Bools) -> Products:
+    """f^2 = y^2 with a new row f - y = 0, for the long squares, if multiplying them out would be denser."""
+    long = products.select(is_long)
+    lengths = long.left.lengths().astype(np.float64)
+    multiplied_out = min((lengths**2).sum(), len(np.unique(long.left.columns)) ** 2)
+    if multiplied_out <= (lengths + 2).sum():
+        return products
+    values = helpers.new_columns(long.origins, 0)
+    helpers.add_rows(long.left - values, 0.0, 0.0)
+    return Products.join([products.select(~is_long), replace(long, left=values, right=values)]) or products
+
+
+def _matrix(products: Products) -> tuple[np.ndarray, Sparse]:
+    """The columns that occur, and the symmetric matrix of the products over just those."""
+    sides = products.left, products.right
+    columns = np.flatnonzero(np.bincount(np.concatenate([side.columns for side in sides])))
+    left, right = (
+        replace(side, columns=np.searchsorted(columns, side.columns)).matrix(len(columns)) for side in sides
+    )
+    return columns, gram(left, right, products.weights)
+
+
+def _indefinite_terms(products: Products) -> Bools:
+    if not products:
+        return np.zeros(0, dtype=bool)
+    columns, matrix = _matrix(products)
+    return products.left.any_entry(np.isin(products.left.columns, columns[indefinite_columns(matrix)]))

@@ -1,0 +1,148 @@
+"""Expressions with variables as forms.
+
+The walk goes from the top down. It carries the row that each term will land in and the factor that it has gathered,
+so a `sum` only widens the frame, and nothing is added up until the matrix is built.
+"""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+import numpy as np
+
+from backends.arrays import Floats, Ints
+from modeling.algebra import expressions as e
+from modeling.algebra.entities import Entity, NamedExpression, Var
+from modeling.algebra.node import Node
+from modeling.algebra.sets import Reduction
+from modeling.compiler.columns import Layout
+from modeling.compiler.forms import Form, FormBuilder
+from modeling.compiler.helpers import CONCAVE, CONVEX, Helpers
+from modeling.compiler.rewrites import atoms, cones, squares
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance
+from modeling.evaluation.subscripts import locate
+from modeling.evaluation.values import definition_frame, divisor
+
+AnyNode = TypeVar("AnyNode", bound=Node)
+
+UNARY = {"abs": atoms.absolute, "sqrt": cones.square_root}
+EXTREMES = {"max": CONVEX, "min": CONCAVE}
+
+
+class Terms:
+    """Compiles the expressions of one block of rows. `used` records where it found each variable."""
+
+    def __init__(self, instance: Instance, layout: Layout) -> None:
+        self.instance = instance
+        self.helpers = Helpers(layout.width)
+        self.used: dict[Entity, int] = {}
+        self._layout = layout
+
+    def start_of(self, variable: Entity) -> int:
+        self.used[variable] = self._layout.starts[variable]
+        return self.used[variable]
+
+    def form(self, node: e.Expr, frame: Frame) -> Form:
+        """One form for each row of `frame`."""
+        builder = FormBuilder(frame.size)
+        self.add(builder, node, frame, frame.row_numbers(), frame.constant(1.0))
+        return builder.finish()
+
+    def add(self, builder: FormBuilder, node: e.Expr, frame: Frame, rows: Ints, factor: Floats) -> None:
+        """Add `factor * node` to `rows`, which are both arrays on `frame`."""
+        instance = self.instance
+        if not frame.size:
+            return
+        if not node.has_variables:
+            values = instance.number(node, frame)
+            if values.any():
+                builder.add_constants(frame.flat(rows), frame.flat(factor * values))
+        elif isinstance(node, e.Reference):
+            self._add_reference(builder, node, frame, rows, factor)
+        elif isinstance(node, e.Add):
+            for term in node.terms():
+                self.add(builder, term, frame, rows, factor)
+        elif isinstance(node, e.Negate):
+            self.add(builder, node.operand, frame, rows, -factor)
+        elif isinstance(node, e.Multiply) and not (node.left.has_variables and node.right.has_variables):
+            known, unknown = (node.right, node.left) if node.left.has_variables else (node.left, node.right)
+            self.add(builder, unknown, frame, rows, factor * instance.number(known, frame))
+        elif isinstance(node, e.Divide) and not node.right.has_variables:
+            self.add(builder, node.left, frame, rows, factor / divisor(instance, node, frame))
+        elif isinstance(node, e.Conditional):
+            holds = instance.truth(require_data(node.condition, "a condition"), frame)
+            for branch, mask in (node.then, holds), (node.otherwise, ~holds):
+                if not (isinstance(branch, e.Constant) and branch.value == 0):
+                    taken = frame.select(mask)
+                    self.add(builder, branch, taken, taken.lift(rows, frame), taken.lift(factor, frame))
+        elif isinstance(node, Reduction) and node.operator == "sum":
+            inner = instance.extend(
+                require_data(node.indexing, "an indexing expression"), frame, body=node.body
+            )
+            self.add(builder, node.body, inner, inner.lift(rows, frame), inner.lift(factor, frame))
+        else:
+            builder.add_form(frame.flat(rows), frame.flat(factor), self._rewritten(node, frame))
+
+    def _add_reference(
+        self, builder: FormBuilder, node: e.Reference, frame: Frame, rows: Ints, factor: Floats
+    ) -> None:
+        for subscript in node.children():
+            require_data(subscript, "a subscript")
+        if isinstance(node.entity, Var):
+            positions, _ = locate(self.instance, node, frame)
+            builder.add_terms(frame.shape, rows, positions + self.start_of(node.entity), factor)
+        elif isinstance(node.entity, NamedExpression):
+            self.add(builder, node.entity.body, definition_frame(self.instance, node, frame), rows, factor)
+        else:
+            raise ModelError.at(node.at, f"the {node.entity.kind} {node.entity.name} cannot be part of a row")
+
+    def _rewritten(self, node: e.Expr, frame: Frame) -> Form:
+        helpers = self.helpers
+        origins = np.repeat(helpers.origins([node]), frame.size)
+        if isinstance(node, e.Multiply | e.Divide):
+            combine = squares.multiply if isinstance(node, e.Multiply) else atoms.divide
+            return combine(helpers, self.form(node.left, frame), self.form(node.right, frame), origins)
+        if isinstance(node, e.Call) and node.name in UNARY:
+            return UNARY[node.name](helpers, self.form(node.arguments[0], frame), origins)
+        if isinstance(node, e.Call) and node.name == "^":
+            base, exponent = node.arguments
+            exponents = frame.flat(self.instance.number(require_data(exponent, "an exponent"), frame))
+            return atoms.power(helpers, self.form(base, frame), exponents, origins)
+        if isinstance(node, e.Call) and node.name == "less":
+            difference = e.Add((node.arguments[0], e.Negate(node.arguments[1])))
+            return self._extreme("max", (difference, e.ZERO), frame, frame, origins)
+        if isinstance(node, e.Call) and node.name in EXTREMES:
+            return self._extreme(node.name, node.arguments, frame, frame, origins)
+        if isinstance(node, Reduction) and node.operator in EXTREMES:
+            inner = self.instance.extend(require_data(node.indexing, "an indexing expression"), frame)
+            return self._extreme(node.operator, (node.body,), inner, frame, origins)
+        raise ModelError.at(
+            node.at,
+            f"{node!r} has variables, and no rewrite as a linear, quadratic or conic form",
+            "Variables may stand in abs, max, min, sqrt, norms, squares and products of two linear terms.",
+        )
+
+    def _extreme(
+        self, name: str, arguments: tuple[e.Expr, ...], inner: Frame, frame: Frame, origins: Ints
+    ) -> Form:
+        """For each row of `frame`, the extreme of `arguments` over that row's part of `inner`."""
+        owners = np.tile(inner.flat(inner.lift(frame.row_numbers(), frame)), len(arguments))
+        magnitudes = inside_magnitudes(name, arguments)
+        forms = Form.stack([self.form(argument, inner) for argument in magnitudes or arguments])
+        if magnitudes:
+            return atoms.largest_magnitude(self.helpers, forms, owners, origins)
+        return atoms.extreme(self.helpers, EXTREMES[name], forms, owners, origins)
+
+
+def inside_magnitudes(name: str, arguments: tuple[e.Expr, ...]) -> tuple[e.Expr, ...]:
+    """For `max(abs(a), abs(b))`, the pair (a, b). For any other extreme, nothing."""
+    inside = tuple(term.arguments[0] for term in arguments if isinstance(term, e.Call) and term.name == "abs")
+    return inside if name == "max" and len(inside) == len(arguments) else ()
+
+
+def require_data(node: AnyNode, role: str) -> AnyNode:
+    if node.has_variables:
+        raise ModelError.at(node.at, f"{node!r} has variables, which {role} must not have")
+    return node

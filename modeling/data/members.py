@@ -1,0 +1,204 @@
+"""Evaluated sets: tables of codes, and products of tables that are never multiplied out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from backends.arrays import Floats, Ints
+from modeling.data.hashing import RowIndex
+from modeling.data.symbols import Label, Symbols
+from modeling.errors import ModelError
+
+Columns = Sequence[Floats]
+
+# A dict of a table's labels costs about as much as one hashed look-up for each this many rows.
+_ROWS_PER_LOOKUP = 32
+
+
+class Groups(NamedTuple):
+    """Rows grouped by `keys`: those of key g are `counts[g]` rows of the `others` columns from `starts[g]`."""
+
+    keys: Table
+    starts: Ints
+    counts: Ints
+    others: Columns
+
+    def find(self, columns: Columns) -> tuple[Ints, Ints]:
+        """The start and count for each key in `columns`. The arrays end in an empty group, for -1."""
+        group = self.keys.find(columns)
+        return self.starts[group], self.counts[group]
+
+
+class Table:
+    """Rows of codes, held as one or more flat columns."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = tuple(columns)
+        self.size = len(columns[0])
+        self._groups: dict[tuple[int, ...], Groups] = {}
+        self._by_label: dict[tuple[Label, ...], int] | None = None
+        self._lookups = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.columns,)
+
+    @cached_property
+    def _index(self) -> RowIndex:
+        return RowIndex(_rows(self.columns, (self.size,)))
+
+    @cached_property
+    def _counts_from(self) -> float | None:
+        """The first member, if the table is a run of whole numbers. Then a position is a subtraction."""
+        if len(self.columns) > 1 or not self.size:
+            return None
+        first = float(self.columns[0][0])
+        is_run = first.is_integer() and np.array_equal(self.columns[0], first + np.arange(self.size))
+        return first if is_run else None
+
+    def find(self, columns: Columns) -> Ints:
+        """The first position of each row of `columns`, which broadcast together, or -1."""
+        if self._counts_from is not None:
+            offsets = columns[0] - self._counts_from
+            inside = (offsets >= 0) & (offsets < self.size) & (np.floor(columns[0]) == columns[0])
+            return np.where(inside, offsets, -1).astype(np.int64)
+        shape = columns[0].shape if len(columns) == 1 else np.broadcast(*columns).shape
+        return self._index.find(_rows(columns, shape)).reshape(shape)
+
+    def position(self, key: tuple[Label, ...], symbols: Symbols) -> int:
+        """`find` for one row of labels."""
+        if self._by_label is None:
+            self._lookups += 1
+            if self._lookups * _ROWS_PER_LOOKUP < self.size:
+                return int(self.find([np.array([symbols.code(label)]) for label in key])[0])
+            keys = zip(*map(symbols.decode, self.columns), strict=True)
+            self._by_label = {labels: position for position, labels in enumerate(keys)}
+        return self._by_label.get(key, -1)
+
+    def first_repeat(self) -> int | None:
+        """The position of the first row that equals an earlier one."""
+        if self._counts_from is not None:
+            return None
+        repeats = np.flatnonzero(self._index.first != np.arange(self.size))
+        return int(repeats[0]) if len(repeats) else None
+
+    def factorize(self) -> tuple[Ints, Ints]:
+        """The positions of the distinct rows in order of appearance, and which of them each row is."""
+        first = self._index.first
+        is_first = first == np.arange(self.size)
+        return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first]
+
+    def take(self, positions: Ints) -> Table:
+        return Table([column[positions] for column in self.columns])
+
+    def distinct(self) -> Table:
+        return self if self.first_repeat() is None else self.take(self.factorize()[0])
+
+    def grouped_by(self, components: tuple[int, ...]) -> Groups:
+        if components not in self._groups:
+            keys = Table([self.columns[component] for component in components])
+            firsts, group = keys.factorize()
+            counts = np.bincount(group, minlength=len(firsts) + 1)
+            order = np.argsort(group, kind="stable")
+            others = [column[order] for k, column in enumerate(self.columns) if k not in components]
+            self._groups[components] = Groups(keys.take(firsts), np.cumsum(counts) - counts, counts, others)
+        return self._groups[components]
+
+
+class Members:
+    """The product of `parts`, with the last varying fastest. With no parts it holds the one empty tuple."""
+
+    def __init__(self, parts: Sequence[Table] = ()) -> None:
+        self.parts = tuple(parts)
+        self.shape = tuple(part.size for part in parts)
+        self.size = math.prod(self.shape)
+        self.dimension = sum(len(part.columns) for part in parts)
+        if self.size >= 2**63:
+            raise ModelError(f"this product of sets has {self.size:.3g} members, too many to number")
+
+    @classmethod
+    def of(cls, columns: Columns) -> Members:
+        return cls([Table(columns)] if columns else [])
+
+    @cached_property
+    def table(self) -> Table:
+        """The product, multiplied out."""
+        if len(self.parts) == 1:
+            return self.parts[0]
+        return Table([np.broadcast_to(column, self.shape).ravel() for column in self.grid()])
+
+    def grid(self) -> list[Floats]:
+        """The columns, each along the axis of its part, so that together they broadcast to `shape`."""
+        return [
+            column.reshape([part.size if other == axis else 1 for other in range(len(self.parts))])
+            for axis, part in enumerate(self.parts)
+            for column in part.columns
+        ]
+
+    def split(self, components: Sequence[Any]) -> Iterator[tuple[Table, Any]]:
+        """Each part, with its share of one item for each component."""
+        start = 0
+        for part in self.parts:
+            yield part, components[start : start + len(part.columns)]
+            start += len(part.columns)
+
+    def find(self, columns: Columns) -> Ints:
+        """The position of each row of `columns`, which broadcast together, or -1."""
+        found = [part.find(own) for part, own in self.split(columns)]
+        if not found:
+            return np.zeros((), dtype=np.int64)
+        positions = found[0]
+        for size, within in zip(self.shape[1:], found[1:], strict=True):
+            positions = positions * size + within
+        for within in found if len(found) > 1 else ():
+            if within.size and within.min() < 0:
+                positions = np.where(within < 0, -1, positions)
+        return positions
+
+    def locate(self, other: Members) -> Ints:
+        """The position here of each member of `other`, or -1."""
+        if other.parts == self.parts:
+            return np.arange(self.size)
+        return np.broadcast_to(self.find(other.grid()), other.shape).ravel()
+
+    def position(self, key: tuple[Label, ...], symbols: Symbols) -> int:
+        """`find` for one row of labels."""
+        position = start = 0
+        for part in self.parts:
+            end = start + len(part.columns)
+            within = part.position(key[start:end], symbols)
+            if within < 0:
+                return -1
+            position, start = position * part.size + within, end
+        return position
+
+    def at(self, positions: Ints) -> list[Floats]:
+        """The columns of the members at `positions`."""
+        columns: list[Floats] = []
+        for part in reversed(self.parts):
+            positions, within = np.divmod(positions, max(part.size, 1))
+            columns[:0] = [column[within] for column in part.columns]
+        return columns
+
+    def key(self, position: int, symbols: Symbols) -> tuple[Label, ...]:
+        """The labels of one member."""
+        labels: list[Label] = []
+        for part in reversed(self.parts):
+            position, within = divmod(int(position), part.size)
+            labels[:0] = [symbols.label(column[within]) for column in part.columns]
+        return tuple(labels)
+
+    def keys(self, symbols: Symbols) -> list[tuple[Label, ...]]:
+        """The labels of every member."""
+        return list(zip(*map(symbols.decode, self.table.columns), strict=True)) if self.parts else [()]
+
+
+def _rows(columns: Columns, shape: tuple[int, ...]) -> Floats:
+    rows = np.empty((*shape, len(columns)))
+    for component, column in enumerate(columns):
+        rows[..., component] = column
+    return rows.reshape(-1, len(columns))

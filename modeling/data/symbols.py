@@ -1,0 +1,160 @@
+"""One 64-bit code for every label, so that any column of a model is a float64 array.
+
+A number is its own code, and arithmetic on an index needs no decoding. Anything else is a symbol, and its code
+is a quiet NaN whose payload counts the model's symbols. NaN is never valid data, so the two cannot be confused.
+"""
+
+from __future__ import annotations
+
+import datetime
+import decimal
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from backends.arrays import Bools, Floats
+from modeling.errors import ModelError
+
+Label: TypeAlias = Any  # a number, a string or another hashable, such as a date
+
+_FIRST_SYMBOL = 0x7FFC_0000_0000_0000
+_MISSING_BITS = _FIRST_SYMBOL - 1
+_LARGEST_EXACT = 2**53
+
+MISSING = np.int64(_MISSING_BITS).view(np.float64)
+
+
+def is_missing(codes: Floats) -> Bools:
+    return codes.view(np.int64) == _MISSING_BITS
+
+
+def same(left: Floats, right: Floats) -> Bools:
+    """Equality of labels. Floats alone would say that no symbol equals itself."""
+    return (left == right) | (left.view(np.int64) == right.view(np.int64))
+
+
+def is_number(label: Label) -> bool:
+    return type(label) is float or type(label) is int
+
+
+def is_absent(value: Any) -> bool:
+    """None, NaN, or pandas' NA or NaT."""
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def plain_label(value: Any) -> Label:
+    """The one Python form of a label, whichever library it came from."""
+    if type(value) is str or type(value) is int:
+        return value
+    if type(value).__hash__ is None or isinstance(value, tuple):
+        raise ModelError(f"{value!r} cannot be a single member or value")
+    if is_absent(value):
+        raise ModelError(f"{value} stands where a number or a name is needed")
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[us]").item()
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, numbers.Integral | np.bool_):
+        return int(value)
+    return float(value) if isinstance(value, numbers.Real | decimal.Decimal) else value
+
+
+def flat_key(key: Any) -> tuple[Label, ...]:
+    """The plain labels of a subscript, which may be one label or nested tuples of them."""
+    if not isinstance(key, tuple):
+        return (plain_label(key),)
+    return tuple(label for item in key for label in flat_key(item))
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    if math.isinf(number):
+        return "Infinity" if number > 0 else "-Infinity"
+    return str(int(number)) if number == int(number) and abs(number) < 1e15 else repr(float(number))
+
+
+def symbol_text(label: Label) -> str:
+    """A label that is not a number, as a string. A date without a time of day is shown without one."""
+    text = str(label)
+    return text.removesuffix(" 00:00:00") if isinstance(label, datetime.datetime) else text
+
+
+def label_text(label: Label) -> str:
+    """A label as it is written in a model."""
+    label = plain_label(label)
+    if _is_own_code(label):
+        return number_text(label)
+    return "'" + symbol_text(label).replace("'", "''") + "'"
+
+
+def member_text(name: str, key: Sequence[Label]) -> str:
+    """`x['Gary',3]`."""
+    return f"{name}[{','.join(map(label_text, key))}]" if key else name
+
+
+def _is_own_code(label: Label) -> bool:
+    # A float would merge two long identifiers that differ in their last digits.
+    return type(label) is float or (type(label) is int and abs(label) <= _LARGEST_EXACT)
+
+
+class Symbols:
+    """The symbols of one model. It only grows, so codes stay valid."""
+
+    def __init__(self) -> None:
+        self._labels: list[Label] = []
+        self._numbers: dict[Label, int] = {}
+
+    def code(self, label: Label) -> np.float64:
+        """The code of one plain label."""
+        if _is_own_code(label):
+            return np.float64(label)
+        if label not in self._numbers:
+            self._numbers[label] = len(self._labels)
+            self._labels.append(label)
+        return np.int64(_FIRST_SYMBOL + self._numbers[label]).view(np.float64)
+
+    def label(self, code: float) -> Label:
+        """The label of one code. A whole number comes back as an int."""
+        if code == code:
+            return int(code) if code.is_integer() and abs(code) <= _LARGEST_EXACT else float(code)
+        return self._labels[int(np.float64(code).view(np.int64)) - _FIRST_SYMBOL]
+
+    def encode(self, labels: Any) -> Floats:
+        """The codes of a sequence or array of labels, in a new array. None and NaN become `MISSING`."""
+        if isinstance(labels, np.ndarray):
+            if labels.dtype.kind in "fb" or (labels.dtype.kind in "iu" and _all_exact(labels)):
+                codes = labels.astype(np.float64)
+                codes[np.isnan(codes)] = MISSING
+                return codes
+            labels = (labels.astype("datetime64[us]") if labels.dtype.kind == "M" else labels).tolist()
+        kinds = set(map(type, labels))
+        if kinds == {float} or kinds == {int}:
+            array = np.array(labels)
+            if array.dtype.kind == "f" and kinds == {float} or array.dtype.kind == "i" and _all_exact(array):
+                return self.encode(array)
+        try:
+            ranks = {label: rank for rank, label in enumerate(dict.fromkeys(labels))}
+        except TypeError as error:
+            raise ModelError(f"members and values must be numbers or names ({error})") from None
+        distinct = np.array([self._code_or_missing(label) for label in ranks], dtype=np.float64)
+        return distinct[np.fromiter(map(ranks.__getitem__, labels), np.intp, len(labels))]
+
+    def decode(self, codes: Floats) -> list[Label]:
+        """The labels of a flat array of codes."""
+        with np.errstate(invalid="ignore"):
+            whole = codes.astype(np.int64)
+        if (whole == codes).all() and _all_exact(whole):
+            return whole.tolist()
+        if np.isnan(codes).all():
+            return list(map(self._labels.__getitem__, (codes.view(np.int64) - _FIRST_SYMBOL).tolist()))
+        return [self.label(code) for code in codes.tolist()]
+
+    def _code_or_missing(self, value: Any) -> np.float64:
+        return MISSING if is_absent(value) else self.code(plain_label(value))
+
+
+def _all_exact(integers: Any) -> bool:
+    return not integers.size or -_LARGEST_EXACT <= integers.min() <= integers.max() <= _LARGEST_EXACT

@@ -1,0 +1,74 @@
+"""Errors in a model or its data, and the places that they point at."""
+
+from __future__ import annotations
+
+import functools
+import linecache
+import sys
+from collections.abc import Callable
+from typing import NamedTuple, ParamSpec, Protocol, Self, TypeVar
+
+from backends.errors import InputError, Location
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+
+class Place(Protocol):
+    """Where something was written. Its line and column are worked out only if an error needs them."""
+
+    def locate(self) -> Location: ...
+
+
+class PythonLine(NamedTuple):
+    file: str
+    line: int
+
+    def locate(self) -> Location:
+        text = linecache.getline(self.file, self.line).rstrip()
+        return Location(self.file, self.line, len(text) - len(text.lstrip()) + 1, text)
+
+
+def caller() -> PythonLine:
+    """The line of the user's program that called into this package."""
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("modeling."):
+        frame = frame.f_back
+    return PythonLine(frame.f_code.co_filename, frame.f_lineno)
+
+
+def pointing_at_caller(method: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Gives the user's line to any error that has no better place."""
+
+    @functools.wraps(method)
+    def located(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+        try:
+            return method(*arguments, **keywords)
+        except ModelError as error:
+            raise error.within("", caller()) from None
+
+    return located
+
+
+class ModelError(InputError):
+    """A model or its data is wrong."""
+
+    _attributed = False
+
+    @classmethod
+    def at(cls, place: Place | None, message: str, hint: str | None = None) -> Self:
+        return cls(message, place.locate() if place else None, hint)
+
+    def within(self, subject: str, place: Place | None) -> Self:
+        """Say which declaration was being worked on. The innermost one wins."""
+        if subject and not self._attributed:
+            self._attributed = True
+            self.message = f"in {subject}: {self.message}"
+            self.args = (self.message,)
+        if self.location is None and place:
+            self.location = place.locate()
+        return self
+
+
+class MissingDataError(ModelError):
+    """A value is needed that has not been given, or not yet."""

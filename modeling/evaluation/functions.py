@@ -1,0 +1,101 @@
+"""The built-in functions, with MathProg's meaning."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from backends.arrays import Floats
+from modeling.data.symbols import Label, is_number, symbol_text
+from modeling.errors import ModelError
+from modeling.evaluation.timestamps import str2time, time2str
+
+
+def _to_digits(whole: Callable[[Any], Any]) -> Callable[..., Any]:
+    def rounded(x: Any, digits: Any = 0.0) -> Any:
+        scale = np.where(digits == np.floor(digits), 10.0**digits, np.nan)
+        # From 2^52 on, a double has no fraction to round away.
+        return np.where(np.abs(x * scale) >= 2.0**52, x, whole(x * scale) / scale)
+
+    return rounded
+
+
+def _fold(pairwise: np.ufunc) -> Callable[..., Any]:
+    return lambda *arguments: pairwise.reduce(np.broadcast_arrays(*arguments))
+
+
+# On numbers or arrays of them. A result that is NaN, or infinite from finite arguments, is an error.
+NUMERIC: dict[str, Callable[..., Any]] = {
+    "^": np.power,
+    "div": lambda x, y: np.trunc(np.divide(x, y)),
+    "mod": lambda x, y: np.where(y == 0, x, np.mod(x, y)),
+    "less": lambda x, y: np.maximum(x - y, 0.0),
+    "abs": np.abs,
+    "ceil": np.ceil,
+    "floor": np.floor,
+    "round": _to_digits(lambda x: np.floor(x + 0.5)),
+    "trunc": _to_digits(np.trunc),
+    "max": _fold(np.maximum),
+    "min": _fold(np.minimum),
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "atan": lambda y, x=None: np.arctan(y) if x is None else np.arctan2(y, x),
+    "gmtime": lambda: np.floor(time.time()),
+}
+
+# Called with a generator and the shape to draw, before the arguments.
+RANDOM: dict[str, Callable[..., Floats]] = {
+    "Irand224": lambda random, shape: np.floor(random.random(shape) * 2**24),
+    "Uniform01": lambda random, shape: random.random(shape),
+    "Uniform": lambda random, shape, a, b: np.where(a < b, a + (b - a) * random.random(shape), np.nan),
+    "Normal01": lambda random, shape: random.standard_normal(shape),
+    "Normal": lambda random, shape, mean, deviation: mean + deviation * random.standard_normal(shape),
+}
+
+
+def as_string(label: Label) -> str:
+    """A label where a string is needed. A number gets 15 significant digits."""
+    return f"{label + 0.0:.15g}" if is_number(label) else symbol_text(label)
+
+
+def as_number(label: Label) -> float:
+    """A label where a number is needed. A string must spell one."""
+    if is_number(label):
+        return float(label)
+    if isinstance(label, str) and label and set(label) <= set("0123456789+-.eE"):
+        try:
+            return float(label)
+        except ValueError:
+            pass
+    raise ModelError(f"'{symbol_text(label)}' is not a number")
+
+
+def sort_key(label: Label) -> tuple[bool, Any]:
+    """Numbers come before symbols, and symbols are ordered as text."""
+    return (False, label) if is_number(label) else (True, symbol_text(label))
+
+
+def _substring(label: Label, start: Label, length: Label | None = None) -> str:
+    text, first = as_string(label), as_number(start) - 1
+    last = len(text) if length is None else first + as_number(length)
+    if not 0 <= first <= last <= len(text) or first % 1 or last % 1:
+        raise ModelError(f"'{text}' has no substring from character {first + 1:g} to {last:g}")
+    return text[int(first) : int(last)]
+
+
+# On one label for each argument.
+TEXTUAL: dict[str, Callable[..., Label]] = {
+    "&": lambda left, right: as_string(left) + as_string(right),
+    "length": lambda label: len(as_string(label)),
+    "substr": _substring,
+    "str2time": lambda text, layout: str2time(as_string(text), as_string(layout)),
+    "time2str": lambda seconds, layout: time2str(as_number(seconds), as_string(layout)),
+}

@@ -1,0 +1,81 @@
+"""Results that are kept until the data that they were computed from change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from modeling.algebra.entities import Entity, Param, Set, Var
+from modeling.algebra.expressions import Reference, Suffix
+from modeling.algebra.node import Node
+from modeling.algebra.sets import SetExpr, SetReference
+
+Value = TypeVar("Value")
+Subject = Node | Entity
+
+# The input of whatever reads the values of variables, duals and the like.
+LAST_SOLUTION = "last solution"
+
+
+@dataclass
+class _Entry:
+    value: Any
+    subjects: Sequence[Subject]
+    inputs: frozenset[Hashable] | None = None  # worked out at the first change, which may never come
+
+
+class Memo:
+    """Each result depends on its subjects, and on every declaration that their trees lead to."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, _Entry] = {}
+        self._inputs: dict[Subject, frozenset[Hashable]] = {}
+
+    def get(self, purpose: Hashable, subject: Subject, compute: Callable[[], Value]) -> Value:
+        entry = self._entries.get((purpose, subject))
+        return entry.value if entry else self.keep(purpose, [subject], compute())
+
+    def peek(self, purpose: Hashable, subject: Subject) -> Any:
+        entry = self._entries.get((purpose, subject))
+        return entry and entry.value
+
+    def keep(self, purpose: Hashable, subjects: Sequence[Subject], value: Value) -> Value:
+        """Keep `value` under the first of its `subjects`."""
+        self._entries[purpose, subjects[0]] = _Entry(value, subjects)
+        return value
+
+    def forget(self, changed: Hashable) -> None:
+        for key, entry in list(self._entries.items()):
+            if entry.inputs is None:
+                entry.inputs = frozenset().union(*map(self._find_inputs, entry.subjects))
+            if changed in entry.inputs:
+                del self._entries[key]
+
+    def copy(self) -> Memo:
+        twin = Memo()
+        twin._entries, twin._inputs = dict(self._entries), self._inputs
+        return twin
+
+    def inputs(self, subject: Subject) -> frozenset[Hashable]:
+        """The entities whose data `subject` depends on, and perhaps `LAST_SOLUTION`."""
+        if subject not in self._inputs:
+            self._inputs[subject] = frozenset(self._find_inputs(subject))
+        return self._inputs[subject]
+
+    def _find_inputs(self, subject: Subject) -> set[Hashable]:
+        trees = (subject.domain, *subject.parts()) if isinstance(subject, Entity) else (subject,)
+        found: set[Hashable] = {subject} if isinstance(subject, Entity) else set()
+        if isinstance(subject, Param | Set | SetExpr) and any(tree.has_variables for tree in trees):
+            found.add(LAST_SOLUTION)
+        used: set[Entity] = set()
+        for tree in trees:
+            for node in tree.walk():
+                if isinstance(node, Reference | SetReference):
+                    used.add(node.entity)
+                elif isinstance(node, Suffix):
+                    found |= {LAST_SOLUTION, *self.inputs(node.reference.entity)}
+        for entity in used - {subject}:
+            # A row needs a variable's column, which its bounds do not move.
+            found |= self.inputs(entity.domain if isinstance(entity, Var) else entity)
+        return found

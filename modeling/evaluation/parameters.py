@@ -1,0 +1,218 @@
+"""A parameter's data aligned with its domain and checked, and its other members computed on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from backends.arrays import Bools, Floats, Ints
+from modeling.algebra.entities import Entity, Param
+from modeling.algebra.expressions import Compare, Constant, Expr, Index
+from modeling.algebra.sets import Membership, SetExpr
+from modeling.data.blocks import ParamBlock, SetBlock
+from modeling.data.members import Table
+from modeling.data.symbols import MISSING, is_missing, label_text, member_text, same
+from modeling.errors import MissingDataError, ModelError, Place
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.recursion import Recursion, is_recursive
+from modeling.evaluation.subscripts import outside_domain
+
+if TYPE_CHECKING:
+    from modeling.evaluation.instance import Instance
+
+# A domain is stored whole if it is this small, or if a sixteenth of it has data.
+DENSE_DOMAIN = 2**20
+# One request costs about as much as evaluating a formula for this many more members.
+_MEMBERS_PER_REQUEST = 512
+_VALUE = Index("#value")
+
+
+def aligned(instance: Instance, entity: Entity, blocks: Sequence[ParamBlock | SetBlock]) -> list[Ints]:
+    """For each block, the positions of its keys in the domain of `entity`. No key may come twice."""
+    domain = instance.domain(entity)
+    found = [domain.locate(block.keys) for block in blocks]
+    for block, positions in zip(blocks, found, strict=True):
+        if positions.size and positions.min() < 0:
+            row = int(positions.argmin())
+            key = block.keys.key(row, instance.symbols)
+            raise entity.blame(outside_domain(instance, entity, key, block.place_of(row)))
+    joined = np.concatenate(found) if found else np.empty(0)
+    if not (joined[1:] > joined[:-1]).all():
+        repeat = Table([joined.astype(np.int64).view(np.float64)]).first_repeat()
+        if repeat is not None:
+            name = member_text(entity.name, domain.key(joined[repeat], instance.symbols))
+            for block in blocks:
+                if repeat < block.keys.size:
+                    raise entity.blame(ModelError.at(block.place_of(repeat), f"{name} is given twice"))
+                repeat -= block.keys.size
+    return found
+
+
+class ParamTable:
+    """Values by position in the domain: in one array, or beside their sorted positions if they are few."""
+
+    def __init__(self, instance: Instance, param: Param) -> None:
+        self.param = param
+        self.domain = instance.domain(param)
+        blocks: Sequence[ParamBlock] = instance.data.get(param, ())
+        self._formula = param.formula
+        for block in blocks:
+            if block.default is not None:
+                self._formula = Constant(instance.symbols.label(block.default))
+        blocks = [block for block in blocks if len(block.values)]
+        positions = aligned(instance, param, blocks)
+        for block, own in zip(blocks, positions, strict=True):
+            self._check(instance, own, block.values, block)
+        given = sum(map(len, positions))
+        self._fill = MISSING if given == self.domain.size else self._constant_default(instance)
+        self._complete = given == self.domain.size or not is_missing(np.array(self._fill))
+        self._is_dense = self.domain.size <= max(DENSE_DOMAIN, 16 * given) or param.definition is not None
+        self._is_dense &= self.domain.size <= 16 * max(DENSE_DOMAIN, given)
+        self._positions = np.empty(0, dtype=np.int64)
+        self._values = np.full(self.domain.size if self._is_dense else 0, self._fill)
+        if blocks:
+            self._store(np.concatenate(positions), np.concatenate([block.values for block in blocks]))
+        self._recursion = Recursion() if is_recursive(param) else None
+        self._effort: float = 0
+
+    def values(self, instance: Instance, positions: Ints, at: Place | None = None) -> Floats:
+        """The values at `positions`, which are needed at the place `at`."""
+        values = self.stored(positions)
+        if not self._complete and (missing := is_missing(values)).any():
+            self._supply(instance, positions[missing], at)
+            values = self.stored(positions)
+        return values
+
+    def value(self, instance: Instance, position: int, at: Place | None) -> float:
+        if self._is_dense and (code := self._values.item(position)) == code:
+            return code
+        return self.values(instance, np.array([position]), at)[0]
+
+    def stored(self, positions: Ints) -> Floats:
+        """What is known at `positions`, with `MISSING` elsewhere."""
+        if self._is_dense:
+            return self._values[positions]
+        if not self._positions.size:
+            return np.full(positions.shape, self._fill)
+        slots = np.minimum(np.searchsorted(self._positions, positions), len(self._positions) - 1)
+        return np.where(self._positions[slots] == positions, self._values[slots], self._fill)
+
+    def sparse_default(self) -> float | None:
+        """The code of the default, if it is a constant that most members have."""
+        if is_missing(np.array(self._fill)) or not self.domain.dimension:
+            return None
+        return self._fill if 4 * self.support.size <= self.domain.size else None
+
+    @cached_property
+    def support(self) -> Table:
+        """The members whose values are not the constant default."""
+        differing = np.flatnonzero(~same(self._values, np.array(self._fill)))
+        return Table(self.domain.at(differing if self._is_dense else self._positions[differing]))
+
+    def _constant_default(self, instance: Instance) -> float:
+        """A default that is valid for every member is stored. Any other is checked where it is used."""
+        limits = [restriction.limit for restriction in self.param.restrictions]
+        if self._formula is None or not self.domain.size or is_recursive(self.param):
+            return MISSING
+        if not any(node.free for node in (self._formula, *limits)):
+            with suppress(ModelError):
+                values = self._evaluate(instance, Frame())
+                self._check(instance, np.zeros(1, dtype=np.int64), values)
+                return values[0]
+        return MISSING
+
+    def _store(self, positions: Ints, values: Floats) -> None:
+        if self._is_dense:
+            self._values[positions] = values
+        else:
+            positions = np.concatenate([self._positions, positions])
+            order = np.argsort(positions, kind="stable")
+            self._positions, self._values = positions[order], np.concatenate([self._values, values])[order]
+
+    def _name(self, instance: Instance, position: int) -> str:
+        return member_text(self.param.name, self.domain.key(position, instance.symbols))
+
+    def _supply(self, instance: Instance, positions: Ints, at: Place | None) -> None:
+        if self._formula is None:
+            hint = None if instance.data.get(self.param) else f"No data were given for {self.param.name}."
+            raise MissingDataError.at(at, f"{self._name(instance, positions[0])} has no value", hint)
+        try:
+            if self._recursion:
+                self._compute_in_turn(instance, self._recursion, positions)
+            elif not self._compute_all(instance, len(positions)):
+                positions = np.unique(positions)
+                frame = Frame.of_rows(self.param.domain.names, self.domain.at(positions), len(positions))
+                self._keep(instance, positions, self._evaluate(instance, frame))
+        except ModelError as error:
+            raise self.param.blame(error) from None
+
+    def _compute_all(self, instance: Instance, requested: int) -> bool:
+        """Once the requests have cost about as much, try the whole domain. A member not needed may fail."""
+        self._effort += requested + _MEMBERS_PER_REQUEST
+        if not self._is_dense or 8 * self._effort < self.domain.size:
+            return False
+        self._effort = -np.inf
+        with suppress(ModelError):
+            values = self._evaluate(instance, Frame().times(self.param.domain.names, self.domain))
+            missing = np.flatnonzero(is_missing(self._values))
+            self._keep(instance, missing, values[missing])
+            self._complete = True
+        return self._complete
+
+    def _compute_in_turn(self, instance: Instance, recursion: Recursion, positions: Ints) -> None:
+        def compute(position: int) -> None:
+            assert self._formula is not None
+            key = self.domain.key(position, instance.symbols)
+            label = instance.scalar(self._formula, dict(zip(self.param.domain.names, key, strict=True)))
+            self._keep(instance, np.array([position]), np.array([instance.symbols.code(label)]))
+
+        for position in positions.reshape(-1, 1):
+            if is_missing(self.stored(position))[0]:
+                recursion.resolve(position.item(), compute, lambda member: self._name(instance, member))
+
+    def _evaluate(self, instance: Instance, frame: Frame) -> Floats:
+        assert self._formula is not None
+        return frame.flat((instance.value if self.param.symbolic else instance.number)(self._formula, frame))
+
+    def _keep(self, instance: Instance, positions: Ints, values: Floats) -> None:
+        self._check(instance, positions, values)
+        self._store(positions, values)
+
+    def _check(
+        self, instance: Instance, positions: Ints, values: Floats, block: ParamBlock | None = None
+    ) -> None:
+        for wrong, reason in self._violations(instance, positions, values):
+            if wrong.any():
+                row = int(wrong.argmax())
+                shown = (
+                    "NaN or empty"
+                    if is_missing(values)[row]
+                    else label_text(instance.symbols.label(values[row]))
+                )
+                message = f"{self._name(instance, positions[row])} is {shown}, but must be {reason}"
+                raise self.param.blame(ModelError.at(block.place_of(row) if block else None, message))
+
+    def _violations(self, instance: Instance, positions: Ints, values: Floats) -> Iterator[tuple[Bools, str]]:
+        param = self.param
+        yield (
+            is_missing(values) if param.symbolic else np.isnan(values),
+            "a value" if param.symbolic else "a number",
+        )
+        if param.integer:
+            yield np.floor(values) != values, "an integer"
+        if param.binary:
+            yield (values != 0) & (values != 1), "0 or 1"
+        for operator, limit in param.restrictions:
+            frame = Frame.of_rows([_VALUE.name], [values], len(values))
+            if limit.free:
+                frame = frame.bind(param.domain.names, self.domain.at(positions))
+            test: Expr = (
+                Membership((_VALUE,), limit)
+                if isinstance(limit, SetExpr)
+                else Compare(operator, _VALUE, limit)
+            )
+            yield ~frame.flat(instance.truth(test, frame)), f"{operator} {limit!r}"

@@ -1,0 +1,151 @@
+"""Expressions for one row of index values, in plain Python.
+
+Scripts, recursive parameters and loop-style models evaluate very many tiny expressions, where one NumPy call for
+each node would be too slow. The rules here cover only the common nodes on their common values. Anything else,
+every error included, goes to the array evaluator, so the language's meaning is defined in one place.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra.entities import Param, Var
+from modeling.algebra.node import RANDOM
+from modeling.data.symbols import Label, is_number
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.values import ORDERINGS
+
+if TYPE_CHECKING:
+    from modeling.evaluation.instance import Instance
+
+Bindings = Mapping[str, Label]
+
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    "^": math.pow,
+    "mod": lambda x, y: x % y,
+    "abs": abs,
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "sqrt": math.sqrt,
+    "max": lambda *numbers: max(numbers),
+    "min": lambda *numbers: min(numbers),
+}
+
+
+class _Uncommon(Exception):
+    """This node needs the array evaluator."""
+
+
+def evaluate(instance: Instance, node: e.Expr, bindings: Bindings) -> Label:
+    """A label. Truth values are 1 and 0."""
+    rule = _RULES.get(type(node))
+    if rule:
+        try:
+            return rule(instance, node, bindings)
+        except (_Uncommon, ArithmeticError):
+            pass
+    frame = Frame.of_labels({name: bindings[name] for name in node.free - {RANDOM}}, instance.symbols)
+    return instance.symbols.label(instance.value(node, frame).item())
+
+
+def _number(instance: Instance, node: e.Expr, bindings: Bindings) -> float:
+    label = evaluate(instance, node, bindings)
+    if not is_number(label):
+        raise _Uncommon
+    return float(label)
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise _Uncommon
+    return number
+
+
+def _reference(instance: Instance, node: e.Reference, bindings: Bindings) -> Label:
+    if isinstance(node, e.Element):
+        key = node.key
+    else:
+        key = tuple([evaluate(instance, subscript, bindings) for subscript in node.subscripts])
+    entity = node.entity
+    if not isinstance(entity, Param | Var):
+        raise _Uncommon
+    table = instance.param_table(entity) if isinstance(entity, Param) else None
+    position = (table.domain if table else instance.domain(entity)).position(key, instance.symbols)
+    if position < 0:
+        raise _Uncommon
+    if table:
+        return instance.symbols.label(table.value(instance, position, node.at))
+    return float(instance.attributes(instance, entity, "val")[position])
+
+
+def _add(instance: Instance, node: e.Add, bindings: Bindings) -> float:
+    total = 0.0
+    for term in node.terms():
+        total += _number(instance, term, bindings)
+    return _finite(total)
+
+
+def _multiply(instance: Instance, node: e.Multiply, bindings: Bindings) -> float:
+    return _finite(_number(instance, node.left, bindings) * _number(instance, node.right, bindings))
+
+
+def _divide(instance: Instance, node: e.Divide, bindings: Bindings) -> float:
+    return _finite(_number(instance, node.left, bindings) / _number(instance, node.right, bindings))
+
+
+def _call(instance: Instance, node: e.Call, bindings: Bindings) -> float:
+    if node.name not in _FUNCTIONS:
+        raise _Uncommon
+    arguments = [_number(instance, argument, bindings) for argument in node.arguments]
+    try:
+        return _finite(float(_FUNCTIONS[node.name](*arguments)))
+    except ValueError:
+        raise _Uncommon from None
+
+
+def _compare(instance: Instance, node: e.Compare, bindings: Bindings) -> int:
+    if node.operator in ORDERINGS:
+        left, right = _number(instance, node.left, bindings), _number(instance, node.right, bindings)
+        return int(ORDERINGS[node.operator](left, right))
+    equal = evaluate(instance, node.left, bindings) == evaluate(instance, node.right, bindings)
+    return int(equal == (node.operator == "="))
+
+
+def _logical(instance: Instance, node: e.Logical, bindings: Bindings) -> int:
+    left = _number(instance, node.left, bindings) != 0
+    return int(left if left == (node.operator == "or") else _number(instance, node.right, bindings) != 0)
+
+
+def _conditional(instance: Instance, node: e.Conditional, bindings: Bindings) -> Label:
+    return evaluate(
+        instance, node.then if _number(instance, node.condition, bindings) else node.otherwise, bindings
+    )
+
+
+def _membership(instance: Instance, node: s.Membership, bindings: Bindings) -> int:
+    if not isinstance(node.source, s.SetReference) or node.source.subscripts:
+        raise _Uncommon
+    key = tuple([evaluate(instance, item, bindings) for item in node.items])
+    return int(instance.members(node.source).position(key, instance.symbols) >= 0)
+
+
+_RULES: dict[type, Callable[[Instance, Any, Bindings], Label]] = {
+    e.Constant: lambda instance, node, bindings: node.value,
+    e.Index: lambda instance, node, bindings: bindings[node.name],
+    e.Subscripted: _reference,
+    e.Element: _reference,
+    e.Add: _add,
+    e.Negate: lambda instance, node, bindings: -_number(instance, node.operand, bindings),
+    e.Multiply: _multiply,
+    e.Divide: _divide,
+    e.Call: _call,
+    e.Compare: _compare,
+    e.Not: lambda instance, node, bindings: int(not _number(instance, node.operand, bindings)),
+    e.Logical: _logical,
+    e.Conditional: _conditional,
+    s.Membership: _membership,
+}

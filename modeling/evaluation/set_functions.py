@@ -1,0 +1,61 @@
+"""Numbers and members that come out of sets: `card`, `within`, and the functions of ordered sets."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from backends.arrays import Bools, Floats
+from modeling.algebra.sets import SetCall, SetExpr, SetReference, Subset
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.sets import contains, members, ragged, rank_in
+from modeling.evaluation.subscripts import failure
+
+if TYPE_CHECKING:
+    from modeling.evaluation.instance import Instance
+
+
+def subset(instance: Instance, node: Subset, frame: Frame) -> Bools:
+    outer, widen = frame.narrowed(node.free)
+    inner, items = ragged(instance, node.left, outer).expand(outer)
+    result = np.ones(outer.size, dtype=bool)
+    if inner.size:
+        strays = ~inner.flat(contains(instance, node.right, items, inner))
+        result[inner.flat(inner.lift(outer.row_numbers(), outer))[strays]] = False
+    return widen(result.reshape(outer.shape))
+
+
+def call(instance: Instance, node: SetCall, frame: Frame) -> Floats:
+    if node.name == "card" and not node.source.free:
+        return frame.constant(float(members(instance, node.source).size))
+    if node.name in ("ord", "ord0"):
+        return _rank(instance, node, frame) + 1
+    starts, counts, columns = ragged(instance, node.source, frame)
+    if node.name == "card":
+        return counts.astype(np.float64)
+    if node.name in ("first", "last"):
+        wanted = frame.constant(0.0) if node.name == "first" else counts - 1.0
+    elif node.name == "member":
+        wanted = instance.number(node.arguments[0], frame) - 1
+    else:
+        steps = instance.number(node.arguments[1], frame)
+        wanted = _rank(instance, node, frame) + (steps if node.name.startswith("next") else -steps)
+        if node.name.endswith("w") or _is_circular(node.source):
+            with np.errstate(invalid="ignore"):
+                wanted = wanted % counts
+    absent = ~((wanted >= 0) & (wanted < counts) & (wanted == np.floor(wanted)))
+    if absent.any():
+        raise failure(instance, node, frame, absent, "does not exist")
+    return columns[0][starts + wanted.astype(np.int64)]
+
+
+def _rank(instance: Instance, node: SetCall, frame: Frame) -> Floats:
+    ranks = rank_in(instance, node.source, [instance.value(node.arguments[0], frame)], frame)
+    if node.name != "ord0" and ranks.min() < 0:
+        raise failure(instance, node, frame, ranks < 0, f"needs a member of {node.source!r}")
+    return ranks.astype(np.float64)
+
+
+def _is_circular(source: SetExpr) -> bool:
+    return isinstance(source, SetReference) and source.entity.circular

@@ -1,0 +1,258 @@
+"""Set expressions as one set for each row of a frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from backends.arrays import Bools, Floats, Ints
+from modeling.algebra import sets as s
+from modeling.algebra.expressions import Expr
+from modeling.data.members import Columns, Members, Table
+from modeling.data.symbols import is_missing, same
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.subscripts import failure, locate
+
+if TYPE_CHECKING:
+    from modeling.evaluation.instance import Instance
+
+LARGEST_RANGE = 200_000_000
+
+
+class Ragged(NamedTuple):
+    """The set of a frame's row is `counts` rows of `columns` from `starts`, which are arrays on the frame."""
+
+    starts: Ints
+    counts: Ints
+    columns: Columns
+
+    def expand(self, frame: Frame, ordered: bool = True) -> tuple[Frame, list[Floats]]:
+        """A frame with a row for each member of each row's set, and the members as arrays on it."""
+        joined, offsets = frame.join(self.starts, self.counts, ordered)
+        return joined, [column[offsets] for column in self.columns]
+
+
+def members(instance: Instance, node: s.SetExpr) -> Members:
+    if isinstance(node, s.SetReference) and not node.subscripts:
+        return instance.set_contents(node.entity)
+    if isinstance(node, s.SetReference | s.Slice):  # only a look-up, and a loop makes many
+        return _only_set(instance, node)
+    return instance.memo.get("members", node, lambda: _closed_set(instance, node))
+
+
+def ragged(instance: Instance, node: s.SetExpr, frame: Frame) -> Ragged:
+    if not frame.size:
+        return Ragged(frame.constant(0), frame.constant(0), [np.empty(0)] * node.dimension)
+    if node.free:
+        return _for_each_row(instance, node, frame)
+    table = members(instance, node).table
+    return Ragged(frame.constant(0), frame.constant(table.size), table.columns)
+
+
+def contains(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame: Frame) -> Bools:
+    """Whether each row's set has that row's `items`. Ranges and products are not listed to find out."""
+    if isinstance(node, s.Range):
+        start, step, count = _progression(instance, node, frame)
+        with np.errstate(invalid="ignore"):
+            steps = np.rint((items[0] - start) / step)
+            return (steps >= 0) & (steps < count) & (start + steps * step == items[0])
+    if isinstance(node, s.SetOperation):
+        width = node.left.dimension
+        left = contains(instance, node.left, items[:width], frame)
+        right = contains(instance, node.right, items[width:] if node.operator == "cross" else items, frame)
+        return _COMBINE[node.operator](left, right)
+    return rank_in(instance, node, items, frame) >= 0
+
+
+def rank_in(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame: Frame) -> Ints:
+    """The position of `items` in each row's set, or -1."""
+    if not node.free:
+        return members(instance, node).find(items)
+    narrow, widen = frame.narrowed(node.free)
+    listed = _listing(instance, node, narrow)
+    owners = widen(narrow.row_numbers())
+    found = listed.find([owners.astype(np.float64), *items])
+    return np.where(found < 0, -1, found - np.searchsorted(listed.columns[0], owners))
+
+
+_COMBINE: dict[str, Callable[[Bools, Bools], Bools]] = {
+    "union": np.logical_or,
+    "inter": np.logical_and,
+    "cross": np.logical_and,
+    "symdiff": np.logical_xor,
+    "diff": lambda left, right: left & ~right,
+}
+
+
+def _closed_set(instance: Instance, node: s.SetExpr) -> Members:
+    if isinstance(node, s.Collection):
+        return Members([collection_table(instance, node.columns)])
+    if isinstance(node, s.SetOperation) and node.operator == "cross":
+        return Members(members(instance, node.left).parts + members(instance, node.right).parts)
+    if not isinstance(node, s.Indexing):
+        return _only_set(instance, node)
+    if node.condition is None and not any(entry.source.free for entry in node.entries):
+        return Members([part for entry in node.entries for part in members(instance, entry.source).parts])
+    return instance.extend(node, Frame(), ordered=True).members(node.names)
+
+
+def collection_table(instance: Instance, columns: Sequence[Any]) -> Table:
+    """Columns of labels from Python, as the members of a set."""
+    table = Table([instance.symbols.encode(column) for column in columns])
+    if any(is_missing(column).any() for column in table.columns):
+        raise ModelError("None or NaN stands where a member of a set is needed")
+    if (repeat := table.first_repeat()) is not None:
+        key = Members([table]).key(repeat, instance.symbols)
+        raise ModelError(f"the member {key[0] if len(key) == 1 else key!r} is listed twice")
+    return table
+
+
+def _only_set(instance: Instance, node: s.SetExpr) -> Members:
+    starts, counts, columns = _for_each_row(instance, node, Frame())
+    return Members.of([column[starts.item() :][: counts.item()] for column in columns])
+
+
+def _for_each_row(instance: Instance, node: s.SetExpr, frame: Frame) -> Ragged:
+    if isinstance(node, s.SetReference):
+        positions, _ = locate(instance, node, frame)
+        return Ragged(*instance.set_family(node.entity).sets(instance, positions, node.at))
+    if isinstance(node, s.Slice) and not node.source.free:
+        return _slice_by_look_up(instance, node, frame)
+    narrow, widen = frame.narrowed(node.free)
+    owners, *columns = _LISTINGS[type(node)](instance, node, narrow).columns
+    counts = np.bincount(owners.astype(np.intp), minlength=narrow.size)
+    starts = np.cumsum(counts) - counts
+    return Ragged(widen(starts.reshape(narrow.shape)), widen(counts.reshape(narrow.shape)), columns)
+
+
+def _slice_by_look_up(instance: Instance, node: s.Slice, frame: Frame) -> Ragged:
+    table = members(instance, node.source).table
+    fixed = tuple(component for component, item in enumerate(node.pattern) if item is not None)
+    groups = table.grouped_by(fixed)
+    starts, counts = groups.find([instance.value(item, frame) for item in node.pattern if item is not None])
+    return Ragged(starts, counts, groups.others)
+
+
+# A listing holds the sets of all rows of a frame in one table, sorted by its first column: the row's number.
+
+
+def _listed(frame: Frame, inner: Frame, items: Sequence[Floats]) -> Table:
+    """The listing of `items` on `inner`, a frame that was derived from `frame` in order."""
+    owners = inner.lift(frame.row_numbers().astype(np.float64), frame)
+    return Table([inner.flat(column) for column in (owners, *items)])
+
+
+def _listing(instance: Instance, node: s.SetExpr, frame: Frame, rows: Frame | None = None) -> Table:
+    """The listing of `node`, for all of `frame` or for some `rows` of it."""
+    rows = rows or frame
+    return _listed(frame, *ragged(instance, node, rows).expand(rows))
+
+
+def _interleaved(listings: Sequence[Table]) -> Table:
+    joined = Table(
+        [np.concatenate(parts) for parts in zip(*(table.columns for table in listings), strict=True)]
+    )
+    return joined.take(np.argsort(joined.columns[0], kind="stable"))
+
+
+def _progression(instance: Instance, node: s.Range, frame: Frame) -> tuple[Floats, Floats, Floats]:
+    start, stop, step = (instance.number(part, frame) for part in (node.start, node.stop, node.step))
+    if not step.all():
+        raise failure(instance, node, frame, step == 0, "has a step of zero")
+    with np.errstate(invalid="ignore"):
+        return start, step, np.maximum(np.floor((stop - start) / step) + 1, 0)
+
+
+def _range(instance: Instance, node: s.Range, frame: Frame) -> Table:
+    start, step, count = _progression(instance, node, frame)
+    total = frame.flat(count).sum()
+    if not total <= LARGEST_RANGE:
+        raise ModelError.at(node.at, f"{node!r} has {total:.3g} members; the limit is {LARGEST_RANGE:,}")
+    inner, steps = frame.join(frame.constant(0), count.astype(np.int64), ordered=True)
+    return _listed(frame, inner, [inner.lift(start, frame) + steps * inner.lift(step, frame)])
+
+
+def _literal(instance: Instance, node: s.SetLiteral, frame: Frame) -> Table:
+    if not node.members:
+        return Table([np.empty(0)] * (1 + node.dimension))
+    listings = [_listed(frame, frame, _values(instance, member, frame)) for member in node.members]
+    return _interleaved(listings).distinct()
+
+
+def _operation(instance: Instance, node: s.SetOperation, frame: Frame) -> Table:
+    def filtered(kept: s.SetExpr, other: s.SetExpr, inside: bool) -> Table:
+        inner, items = ragged(instance, kept, frame).expand(frame)
+        if not inner.size:
+            return _listed(frame, inner, items)
+        found = inner.flat(contains(instance, other, items, inner))
+        return _listed(frame, inner, items).take(np.flatnonzero(found == inside))
+
+    left, right = node.left, node.right
+    if node.operator == "cross":
+        outer, items = ragged(instance, left, frame).expand(frame)
+        inner, more = ragged(instance, right, outer).expand(outer)
+        return _listed(frame, inner, [*(inner.lift(item, outer) for item in items), *more])
+    if node.operator in ("inter", "diff"):
+        return filtered(left, right, node.operator == "inter")
+    first = _listing(instance, left, frame) if node.operator == "union" else filtered(left, right, False)
+    return _interleaved([first, filtered(right, left, False)])
+
+
+def _slice(instance: Instance, node: s.Slice, frame: Frame) -> Table:
+    inner, items = ragged(instance, node.source, frame).expand(frame)
+    pairs = list(zip(node.pattern, items, strict=True))
+    matches = inner.constant(True)
+    for fixed, item in pairs:
+        if fixed is not None:
+            matches = matches & same(inner.lift(instance.value(fixed, frame), frame), item)
+    kept = [item for fixed, item in pairs if fixed is None]
+    return _listed(frame, inner, kept).take(np.flatnonzero(inner.flat(matches)))
+
+
+def _conditional(instance: Instance, node: s.ConditionalSet, frame: Frame) -> Table:
+    holds = instance.truth(node.condition, frame)
+    branches = (node.then, holds), (node.otherwise, ~holds)
+    return _interleaved(
+        [_listing(instance, branch, frame, frame.select(mask, True)) for branch, mask in branches]
+    )
+
+
+def _indexing(instance: Instance, node: s.Indexing, frame: Frame) -> Table:
+    inner = instance.extend(node, frame, ordered=True)
+    return _listed(frame, inner, [inner.columns[name] for name in node.names])
+
+
+def _comprehension(instance: Instance, node: s.Comprehension, frame: Frame) -> Table:
+    inner = instance.extend(node.indexing, frame, ordered=True)
+    return _listed(frame, inner, _values(instance, node.items, inner)).distinct()
+
+
+def _iterated(instance: Instance, node: s.IteratedSet, frame: Frame) -> Table:
+    inner = instance.extend(node.indexing, frame, ordered=True)
+    listing = _listing(instance, node.body, frame, inner)
+    firsts, inverse = listing.factorize()
+    if node.operator == "inter":
+        operands = np.bincount(inner.flat(inner.lift(frame.row_numbers(), frame)), minlength=frame.size)
+        if not operands.all():
+            raise failure(instance, node, frame, operands.reshape(frame.shape) == 0, "intersects no sets")
+        firsts = firsts[np.bincount(inverse) == operands[listing.columns[0][firsts].astype(np.intp)]]
+    return listing.take(firsts)
+
+
+def _values(instance: Instance, items: Sequence[Expr], frame: Frame) -> list[Floats]:
+    return [instance.value(item, frame) for item in items]
+
+
+_LISTINGS: dict[type, Callable[[Instance, Any, Frame], Table]] = {
+    s.Range: _range,
+    s.SetLiteral: _literal,
+    s.SetOperation: _operation,
+    s.Slice: _slice,
+    s.ConditionalSet: _conditional,
+    s.Indexing: _indexing,
+    s.Comprehension: _comprehension,
+    s.IteratedSet: _iterated,
+}

@@ -1,0 +1,93 @@
+"""Subscripts as positions in a domain, and the errors for those that have none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from backends.arrays import Bools, Floats, Ints
+from backends.errors import did_you_mean
+from modeling.algebra.entities import Entity
+from modeling.algebra.expressions import Reference
+from modeling.algebra.node import RANDOM, Node
+from modeling.algebra.sets import SetReference
+from modeling.data.members import Members, Table
+from modeling.data.symbols import Label, Symbols, is_number, label_text, member_text, symbol_text
+from modeling.errors import ModelError, Place
+from modeling.evaluation.frame import Frame
+
+if TYPE_CHECKING:
+    from modeling.evaluation.instance import Instance
+
+_MOST_CANDIDATES = 5000
+
+
+def locate(instance: Instance, node: Reference | SetReference, frame: Frame) -> tuple[Ints, list[Floats]]:
+    """The positions of `node` in its entity's domain, and its subscripts, as arrays on `frame`."""
+    domain = instance.domain(node.entity)
+    subscripts = [instance.value(subscript, frame) for subscript in node.subscripts]
+    if not subscripts:
+        return frame.constant(0), subscripts
+    positions = domain.find(subscripts)
+    if positions.size and positions.min() < 0:
+        key = [instance.symbols.label(code) for code in frame.first_where(positions < 0, subscripts)]
+        where = bindings_text(instance, node, frame, positions < 0)
+        raise outside_domain(instance, node.entity, key, node.at, where)
+    return positions, subscripts
+
+
+def position_of(instance: Instance, entity: Entity, key: tuple[Label, ...], at: Place | None = None) -> int:
+    position = instance.domain(entity).position(key, instance.symbols)
+    if position < 0:
+        raise outside_domain(instance, entity, key, at)
+    return position
+
+
+def outside_domain(
+    instance: Instance, entity: Entity, key: Sequence[Label], at: Place | None, where: str = ""
+) -> ModelError:
+    message = (
+        f"{member_text(entity.name, key)} is outside the domain of {entity.name}, {entity.domain!r}{where}"
+    )
+    return ModelError.at(at, message, near_member(instance.domain(entity), key, instance.symbols))
+
+
+def failure(instance: Instance, node: Node, frame: Frame, mask: Bools, problem: str) -> ModelError:
+    """The error that `node` has a `problem` in the first row where `mask` holds."""
+    return ModelError.at(node.at, f"{node!r} {problem}{bindings_text(instance, node, frame, mask)}")
+
+
+def bindings_text(instance: Instance, node: Node, frame: Frame, mask: Bools) -> str:
+    names = [name for name in frame.columns if name in node.free and name != RANDOM]
+    codes = frame.first_where(mask, [frame.columns[name] for name in names])
+    labels = (label_text(instance.symbols.label(code)) for code in codes)
+    pairs = ", ".join(f"{name} = {label}" for name, label in zip(names, labels, strict=True))
+    return f", where {pairs}" if pairs else ""
+
+
+def near_member(members: Members, key: Sequence[Label], symbols: Symbols) -> str | None:
+    """A hint about the first label of `key` that its component of `members` never has."""
+    columns = [column for part in members.parts for column in part.columns]
+    for label, column in zip(key, columns, strict=True):
+        if Table([column]).find([np.array([symbols.code(label)])])[0] >= 0:
+            continue
+        candidates = symbols.decode(Table([column]).distinct().columns[0][:_MOST_CANDIDATES])
+        for candidate in candidates:
+            if symbol_text(candidate) == symbol_text(label):
+                return f"The set has this member as {_kind(candidate)}, and here it is {_kind(label)}."
+        return (
+            did_you_mean(label_text(label), map(label_text, candidates)) if isinstance(label, str) else None
+        )
+    return None
+
+
+def _kind(label: Label) -> str:
+    return (
+        "a number"
+        if is_number(label)
+        else "a string"
+        if isinstance(label, str)
+        else f"a {type(label).__name__}"
+    )

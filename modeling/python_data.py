@@ -1,0 +1,137 @@
+"""A model's data as Python sees them: `p.values`, `p[key] = value` and `S.members`."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modeling.algebra.entities import Entity, Param, Set
+from modeling.algebra.expressions import Expr, Operand
+from modeling.algebra.sets import SetExpr, SetOperand
+from modeling.analysis.reading import by_subscript, column_headings, labels_of, require_bound
+from modeling.data.blocks import ParamBlock, SetBlock
+from modeling.data.members import Members
+from modeling.data.sources import Target, param_block, set_block
+from modeling.data.symbols import Label, flat_key, is_missing
+from modeling.data.values import Values
+from modeling.errors import MissingDataError, ModelError, caller, pointing_at_caller
+from modeling.evaluation.parameters import aligned
+
+if TYPE_CHECKING:
+    from modeling.state import ModelState
+
+
+class PythonData:
+    """The `Owner` of a model's entities."""
+
+    def __init__(self, state: ModelState) -> None:
+        self._state = state
+
+    def target(self, entity: Entity) -> Target:
+        instance = self._state.instance
+        return Target(
+            entity.name, entity.domain.headings(), lambda: instance.domain(entity), instance.symbols
+        )
+
+    @pointing_at_caller
+    def evaluate(self, node: Expr) -> Label:
+        require_bound(node)
+        return self._state.instance.scalar(node, {})
+
+    @pointing_at_caller
+    def values_of(self, param: Param) -> Any:
+        """Members that have neither data nor a default are left out."""
+        instance = self._state.instance
+        return instance.memo.get("python values", param, lambda: self._values(param))
+
+    def _values(self, param: Param) -> Any:
+        instance = self._state.instance
+        table = instance.param_table(param)
+        positions = np.arange(table.domain.size)
+        if not param.domain.dimension:
+            return instance.symbols.label(table.values(instance, positions)[0])
+        codes = table.stored(positions) if param.formula is None else table.values(instance, positions)
+        if not is_missing(codes).any():
+            return by_subscript(instance, param.name, param.domain, labels_of(instance, codes))
+        given = np.flatnonzero(~is_missing(codes))
+        members, labels = Members.of(table.domain.at(given)), labels_of(instance, codes[given])
+        return Values(param.name, column_headings(param.domain), members, instance.symbols, labels)
+
+    @pointing_at_caller
+    def members_of(self, source: SetExpr | Set) -> Any:
+        instance = self._state.instance
+        if isinstance(source, Set) and source.domain.dimension:
+            family = instance.set_family(source)
+            positions = family.known().tolist() if source.formula is None else range(family.domain.size)
+            keys = [family.domain.key(position, instance.symbols) for position in positions]
+            return {key[0] if len(key) == 1 else key: self.members_of(source[key]) for key in keys}
+        require_bound(source._set())
+        columns = [
+            instance.symbols.decode(column) for column in instance.members(source._set()).table.columns
+        ]
+        return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+
+    def assign(self, entity: Param | Set, data: Any) -> None:
+        """Replace the data, or with None take them away."""
+        try:
+            if isinstance(data, Operand):
+                raise ModelError("data cannot be symbolic", hint="A definition is given in the declaration.")
+            block: ParamBlock | SetBlock | None = None
+            if isinstance(entity, Set) and data is not None:
+                members = list(data) if isinstance(data, SetOperand) else data
+                block = set_block(members, self.target(entity), entity.dimension)
+            elif data is not None:
+                block = param_block(data, self.target(entity))
+            self._replace(entity, (replace(block, at=caller()),) if block else ())
+        except ModelError as error:
+            raise error.within(f"{entity.kind} {entity.name}", caller()) from None
+
+    @pointing_at_caller
+    def assign_member(self, param: Param, key: tuple[Label, ...], value: Any) -> None:
+        if any(isinstance(item, Operand) for item in (*key, value)):
+            raise ModelError(f"an assignment to {param.name} takes plain members and a plain value")
+        symbols = self._state.instance.symbols
+        code, blocks = symbols.encode([value]), list(self._state.instance.data.get(param, ()))
+        for number, block in enumerate(blocks):
+            if len(block.values) and (position := block.keys.position(flat_key(key), symbols)) >= 0:
+                values = block.values.copy()
+                values[position] = code[0]
+                blocks[number] = replace(block, values=values)
+                break
+        else:
+            columns = [symbols.encode([label]) for label in key]
+            if blocks and len(blocks[-1].keys.parts) == 1 and blocks[-1].row_places is None:
+                last = blocks.pop()  # so that a loop of assignments leaves one block
+                columns = [np.append(*pair) for pair in zip(last.keys.table.columns, columns, strict=True)]
+                blocks.append(replace(last, keys=Members.of(columns), values=np.append(last.values, code)))
+            else:
+                blocks.append(ParamBlock(Members.of(columns), code, at=caller()))
+        try:
+            self._replace(param, tuple(blocks))
+        except ModelError as error:
+            error.location = caller().locate()
+            raise
+
+    def _replace(self, entity: Param | Set, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
+        before = self._state.instance.data.get(entity, ())
+        self._state.set_data(entity, blocks)
+        try:
+            if blocks:
+                with suppress(MissingDataError):
+                    self._check_now(entity, blocks)
+        except BaseException:
+            self._state.set_data(entity, before)
+            raise
+
+    def _check_now(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
+        instance = self._state.instance
+        if isinstance(entity, Set):
+            instance.set_family(entity)
+        elif any(instance.memo.inputs(restriction.limit) for restriction in entity.restrictions):
+            # The limits are data too, and may be about to change.
+            aligned(instance, entity, [block for block in blocks if len(block.values)])
+        else:
+            instance.param_table(entity)

@@ -1,0 +1,167 @@
+"""All that a model holds, and the ways in which it changes. Both front ends work through this."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import backends
+from modeling.algebra.entities import Check, Constraint, Entity, Objective, Param, Set
+from modeling.algebra.expressions import Between, Compare, Element
+from modeling.analysis.answer import Answer
+from modeling.analysis.reading import require_bound
+from modeling.analysis.solution import Solution
+from modeling.analysis.warm_start import carried_over
+from modeling.compiler.assembly import Compiled, assemble
+from modeling.data.blocks import ParamBlock, SetBlock
+from modeling.data.symbols import Label, label_text
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance, Marks
+from modeling.evaluation.subscripts import position_of
+from modeling.python_data import PythonData
+
+
+@dataclass
+class Solve:
+    """One call of a solver."""
+
+    compiled: Compiled
+    result: backends.Result
+    solution: Solution
+
+
+@dataclass(eq=False)
+class ModelState:
+    """`objective` is the one that is optimized, with the subscript of one member if it has several."""
+
+    name: str = ""
+    instance: Instance = field(default_factory=lambda: Instance(Answer()))
+    checks: tuple[Check, ...] = ()
+    objective: tuple[Objective, tuple[Label, ...] | None] | None = None
+    last_solve: Solve | None = None
+    compile_seconds: float = 0.0
+    solve_seconds: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.python_data = PythonData(self)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Leave the model as it was if the block fails."""
+        saved = {**vars(self), "instance": self.instance.snapshot()}
+        try:
+            yield
+        except BaseException:
+            vars(self).update(saved)
+            raise
+
+    def register(self, entity: Entity) -> None:
+        """Add a finished declaration. The first objective is the one that is optimized."""
+        entities = self.instance.entities
+        if entity.name in entities:
+            earlier = entities[entity.name]
+            where = f", at {earlier.at.locate()}" if earlier.at else ""
+            raise ModelError.at(entity.at, f"{entity.name} is already declared as a {earlier.kind}{where}")
+        try:
+            _validate(entity)
+        except ModelError as error:
+            raise entity.blame(error) from None
+        entity.owner = self.python_data
+        if isinstance(entity, Check):
+            self.checks += (entity,)
+            return
+        entities[entity.name] = entity
+        if self.objective is None and isinstance(entity, Objective):
+            self.objective = entity, None
+
+    def set_data(self, entity: Param | Set, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
+        """Replace all of an entity's data. They are checked when they are first used."""
+        if entity.definition is not None:
+            at = blocks[-1].at if blocks else None
+            raise ModelError.at(at, f"{entity.name} is defined in the model, so it takes no data")
+        self.instance.data[entity] = blocks
+        self.instance.memo.forget(entity)
+
+    def mark_member(self, entity: Entity, key: tuple[Label, ...], value: float | None) -> None:
+        """Fix a member of a variable at `value`, or drop one of a constraint; with None, undo that."""
+        position_of(self.instance, entity, key)
+        self.instance.marks.setdefault(entity, Marks()).single[key] = value
+        self._marks_changed(entity)
+
+    def mark_all(self, entity: Entity, values: ParamBlock | None) -> None:
+        """Like `mark_member`, for the members that `values` covers. All other marks are taken away."""
+        self.instance.marks.pop(entity, None)
+        if values:
+            self.instance.marks[entity] = Marks(values)
+        self._marks_changed(entity)
+
+    def compile(self) -> Compiled:
+        started = time.perf_counter()
+        try:
+            for check in self.checks:
+                self.instance.memo.get("passed", check, partial(self.verify, check))
+            return assemble(self.instance, self.name, self.goal())
+        except RecursionError:
+            raise ModelError("the model's definitions nest too deeply to compile") from None
+        finally:
+            self.compile_seconds += time.perf_counter() - started
+
+    def solve(self, solver: str = "auto", warm_start: bool = True, **settings: Any) -> Solution:
+        compiled, last = self.compile(), self.last_solve
+        started = time.perf_counter()
+        start = carried_over(last.result, last.compiled, compiled) if last and warm_start else None
+        result = backends.solve(compiled.problem, solver, warm_start=start, **settings)
+        self.solve_seconds += time.perf_counter() - started
+        solution = Solution(compiled, result)
+        self.last_solve = Solve(compiled, result, solution)
+        self.instance.use_attributes(compiled.instance.attributes)
+        return solution
+
+    def goal(self) -> Element | None:
+        """The member of the objective that is optimized: the one chosen, or else the first."""
+        if self.objective is None:
+            return None
+        objective, key = self.objective
+        if key is None:
+            domain = self.instance.domain(objective)
+            if not domain.size:
+                raise objective.blame(ModelError("it has no members, so there is nothing to optimize"))
+            key = domain.key(0, self.instance.symbols)
+        return Element(objective, key)
+
+    def verify(self, check: Check, outer: Frame | None = None) -> None:
+        """Raise if a check fails. `outer` binds the indices of the loops around it."""
+        instance = self.instance
+        try:
+            frame = instance.extend(check.domain, outer or Frame(), ordered=True)
+            holds = instance.truth(check.condition, frame)
+            if not holds.all():
+                names = [name for name in frame.columns if name[0] != "#"]
+                codes = frame.first_where(~holds, [frame.columns[name] for name in names])
+                labels = (label_text(instance.symbols.label(code)) for code in codes)
+                where = ", ".join(f"{name} = {label}" for name, label in zip(names, labels, strict=True))
+                raise ModelError(f"the check {check.condition!r} fails" + (where and f", where {where}"))
+        except ModelError as error:
+            raise check.blame(error) from None
+
+    def _marks_changed(self, entity: Entity) -> None:
+        if isinstance(entity, Constraint):
+            self.instance.memo.forget(entity)
+
+
+def _validate(entity: Entity) -> None:
+    if entity.domain.free:
+        require_bound(entity.domain)
+    for part in entity.parts():
+        if part.free:
+            require_bound(part, entity.domain.names)
+    if isinstance(entity, Constraint):
+        relation = entity.relation
+        is_closed = isinstance(relation, Compare) and relation.operator in ("<=", "=", ">=")
+        if not is_closed and not isinstance(relation, Between):
+            raise ModelError.at(relation.at, f"{relation!r} is not a comparison by <=, >= or equality")
