@@ -2,14 +2,60 @@
 
 from __future__ import annotations
 
+import importlib
 import os
+from pathlib import PurePath
 
-from backends.files import FilePath, read_text
+from backends.errors import InputError
+from backends.files import FilePath, read_text, write_text
 from backends.problem import Problem
+
+_BY_SUFFIX = {".mps": "MPS", ".qps": "MPS", ".lp": "LP", ".cbf": "CBF"}
+_HOLDS_QUADRATICS = ("MPS", "LP")
+_HOLDS_CONES = ("CBF",)
+
+
+def format_of(path: FilePath) -> str | None:
+    """MPS, LP or CBF, or None if the name is not that of a matrix file."""
+    return _BY_SUFFIX.get(PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix)
 
 
 def read(path: FilePath) -> Problem:
-    """The problem in an MPS file, which may be gzipped."""
-    from backends.formats import mps_reader, source
+    """The problem in an MPS, LP or CBF file, which may be gzipped."""
+    from backends.formats.source import plain
 
-    return mps_reader.read(source.plain(read_text(path)), os.fspath(path))
+    text = plain(read_text(path))
+    reader = importlib.import_module(f"backends.formats.{_known_format(path).lower()}_reader")
+    return reader.read(text, os.fspath(path))
+
+
+def write(problem: Problem, path: FilePath, *, fixed: bool = False) -> None:
+    """Write an MPS, LP or CBF file, gzipped if its name ends in .gz. `fixed` asks for fixed MPS."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}")
+    name = _known_format(path)
+    if fixed and name != "MPS":
+        raise InputError(f"only MPS has a fixed form, and {os.fspath(path)} is {name}")
+    _refuse_what_does_not_fit(problem, name)
+    writer = importlib.import_module(f"backends.formats.{name.lower()}_writer")
+    write_text(path, writer.fixed_lines(problem) if fixed else writer.lines(problem))
+
+
+def _known_format(path: FilePath) -> str:
+    name = format_of(path)
+    if name is None:
+        hint = "End it in .mps, .lp or .cbf, with .gz after that for gzip."
+        raise InputError(f"the name {os.fspath(path)} does not tell the format", hint=hint)
+    return name
+
+
+def _refuse_what_does_not_fit(problem: Problem, name: str) -> None:
+    if problem.cones and problem.Q is not None:
+        hint = "Only CBF holds cones, and only MPS and LP hold a quadratic objective."
+        raise InputError("no matrix format can hold both cones and a quadratic objective", hint=hint)
+    for present, what, able in (
+        (bool(problem.cones), "cones", _HOLDS_CONES),
+        (problem.Q is not None, "a quadratic objective", _HOLDS_QUADRATICS),
+    ):
+        if present and name not in able:
+            raise InputError(f"{name} format cannot hold {what}", hint=f"Use {' or '.join(able)}.")

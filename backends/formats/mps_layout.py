@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ SENSES = dict.fromkeys(["MIN", "MINIMIZE", "MINIMISE"], False) | dict.fromkeys(
     ["MAX", "MAXIMIZE", "MAXIMISE"], True
 )
 SECOND_NAME_COLUMN = 14
+DECIMALS = decimal.Context(prec=40, traps=[])  # for the widths of ranges
 _SECTIONS = (
     *("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"),
     *("QUADOBJ", "QSECTION", "QMATRIX", "ENDATA"),
@@ -32,6 +34,7 @@ _UNSUPPORTED = {
     "PWLOBJ": "piecewise-linear objectives",
     "SCENARIOS": "scenarios",
 }
+KEYWORDS = (*_SECTIONS, *_UNSUPPORTED, *SENSES)
 _WITH_ARGUMENTS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", *_UNSUPPORTED)
 _FIELD_STARTS = np.array([1, 4, SECOND_NAME_COLUMN, 24, 39, 49, 72])
 _FIELD_ENDS = np.array([3, 12, 22, 39, 47, 72, 80])

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 from scipy import sparse
 
 from backends.arrays import Bools, Floats, Ints, Sparse
 from backends.errors import InputError
-from backends.formats import mps_layout
-from backends.formats.mps_layout import ABSENT, SENSES, Section
+from backends.formats import mps_layout, stand_ins
+from backends.formats.mps_layout import ABSENT, DECIMALS, SENSES, Section
 from backends.formats.source import Lines, Words, as_bounds, repeats, split
 from backends.problem import Problem
 
@@ -32,7 +33,6 @@ _BOUND_TYPES = {
 _QUADRATIC_SECTIONS = ("QUADOBJ", "QSECTION", "QMATRIX")
 _UNSUPPORTED_BOUNDS = {"SC": "semi-continuous", "SI": "semi-integer"}
 _PULP_MAXIMIZES = re.compile(rb"\s*\*SENSE:Maximize")
-_WRITTEN_BY_GLPK = re.compile(rb"\s*\* Problem:.*\s+\* Class:.*\s+(\*.*\s+){3}\* Format: +(Free|Fixed) MPS")
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,13 @@ def _problem(words: Words, lines: Lines) -> Problem:
     rows, types = _rows(words, sections["ROWS"].lines)
     is_objective = _objective_row(words, sections.get("OBJNAME", ABSENT), rows, types)
     columns = _with_squared(words, sections, _columns(words, sections["COLUMNS"].lines, rows))
-    sides = np.nan_to_num(_row_values(words, sections, "RHS", rows), posinf=np.inf, neginf=-np.inf)
-    row_lower, row_upper = _row_bounds(types, sides, _row_values(words, sections, "RANGES", rows))
+    sides = _sides(words, sections, rows)
+    row_lower, row_upper = _row_bounds(words, types, sides, *_row_entries(words, sections, "RANGES", rows))
     lower, upper, integer = _bounds(words, sections.get("BOUNDS", ABSENT).lines, columns)
-    constant = sides[is_objective].sum()
     words.refuse(rows, is_objective & np.isinf(sides), "the objective's constant must be finite")
     title = sections.get("NAME", ABSENT)
     words.refuse(title.lines.firsts, title.lines.counts > 1, "expected a section, such as ROWS")
-    return Problem(
+    problem = Problem(
         columns.coefficients[is_objective].sum(axis=0),
         columns.coefficients[~is_objective],
         row_lower[~is_objective],
@@ -81,13 +80,13 @@ def _problem(words: Words, lines: Lines) -> Problem:
         upper,
         integer=integer,
         Q=_quadratic(words, sections, columns.names, rows[is_objective]),
-        # GLPK alone writes the constant itself as the objective's right-hand side.
-        offset=constant if _WRITTEN_BY_GLPK.match(words.data) else 0.0 - constant,
+        offset=0.0 - sides[is_objective].sum(),
         maximize=_maximizes(words, sections.get("OBJSENSE") or sections.get("OBJSENS", ABSENT)),
         name=" ".join(words.strings(title.arguments)),
         row_names=words.strings(rows[~is_objective]),
         column_names=words.strings(columns.names),
     )
+    return stand_ins.remove(problem)
 
 
 def _only_word(words: Words, section: Section) -> Ints:
@@ -182,27 +181,41 @@ def _refuse_second_vector(words: Words, names: Ints, section: str) -> None:
     words.refuse(names, words.distinct(names)[1] > 0, complaint.format)
 
 
-def _row_values(words: Words, sections: dict[str, Section], section: str, rows: Ints) -> Floats:
-    """The value of each row in RHS or RANGES, and NaN where it has none."""
+def _row_entries(words: Words, sections: dict[str, Section], section: str, rows: Ints) -> tuple[Ints, Ints]:
+    """The rows in RHS or RANGES, and the words of their values."""
     lines = sections.get(section, ABSENT).lines
     _, row_words = _pairs(words, lines, section)
     row = words.find(row_words, rows, "row")
-    values = np.full(len(rows), np.nan)
-    values[row] = words.numbers(row_words + 1, infinite=True)
     _refuse_second_vector(words, lines.firsts[lines.counts % 2 == 1], section)
     words.refuse(row_words, repeats(row), f"row {{}} already has a value in {section}".format)
-    return values
+    return row, row_words + 1
 
 
-def _row_bounds(types: Ints, sides: Floats, ranges: Floats) -> tuple[Floats, Floats]:
+def _sides(words: Words, sections: dict[str, Section], rows: Ints) -> Floats:
+    row, values = _row_entries(words, sections, "RHS", rows)
+    sides = np.zeros(len(rows))
+    sides[row] = words.numbers(values, infinite=True)
+    return sides
+
+
+def _row_bounds(
+    words: Words, types: Ints, sides: Floats, ranged: Ints, ranges: Ints
+) -> tuple[Floats, Floats]:
+    """Ranges are added in decimal: in binary, no width leads from -0.7 to exactly 0.6."""
     lower = np.where((types == _EQUAL) | (types == _AT_LEAST), sides, -np.inf)
     upper = np.where((types == _EQUAL) | (types == _AT_MOST), sides, np.inf)
-    ranged = ~np.isnan(ranges) & (types != _FREE) & np.isfinite(sides)
-    downward = ranged & ((types == _AT_MOST) | ((types == _EQUAL) & (ranges < 0)))
-    upward = ranged & ~downward
-    with np.errstate(over="ignore"):
-        lower[downward] = sides[downward] - np.abs(ranges[downward])
-        upper[upward] = sides[upward] + np.abs(ranges[upward])
+    for row, value, text in zip(
+        ranged, words.numbers(ranges, infinite=True), words.strings(ranges), strict=True
+    ):
+        if types[row] != _FREE and np.isfinite(sides[row]):
+            side, width = (
+                Decimal(str(sides[row])),
+                DECIMALS.abs(DECIMALS.create_decimal(text.lower().replace("d", "e"))),
+            )
+            if types[row] == _AT_MOST or (types[row] == _EQUAL and value < 0):
+                lower[row] = float(DECIMALS.subtract(side, width))
+            else:
+                upper[row] = float(DECIMALS.add(side, width))
     return as_bounds(lower), as_bounds(upper)
 
 

@@ -1,0 +1,254 @@
+"""Read CPLEX's LP format, as GLPK, Gurobi, HiGHS, PuLP and Pyomo write it."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from backends.arrays import Floats
+from backends.errors import InputError
+from backends.formats import lp_layout, stand_ins
+from backends.formats.lp_layout import NAME, PLACEHOLDER_ROW, Cursor
+from backends.formats.source import as_bounds
+from backends.problem import Problem
+
+_UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
+_SIGNS = r"((?:[+-]\s*+)*+)"
+_SIGNED = rf"{_SIGNS}({_UNSIGNED}|(?ai:inf(?:inity)?)(?![^\s<>=]))"
+_RELATION = r"(<=|=<|>=|=>|==|<|>|=)"
+_TERM = re.compile(rf"\s*+{_SIGNS}(?:({_UNSIGNED})(?:\s*+\*(?=\s*+{NAME}))?)?(?:\s*+({NAME})(?!\s*+:))?")
+_LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*+:")
+_NAME = re.compile(rf"\s*+({NAME})")
+_VALUE = re.compile(rf"\s*+{_SIGNED}")
+_COMPARISON = re.compile(rf"\s*+{_RELATION}")
+_LEADING_BOUND = re.compile(
+    rf"\s*+{_SIGNED}\s*+{_RELATION}(?![=<>])(?![ \t]*+[+-]?{_UNSIGNED}[ \t]*+(?:\n|$))"
+)
+_ROW_END = re.compile(r"[ \t]*+(?:\n|$)|(?=[ \t]++[^\s:<>=]++[ \t]*+:)")
+_BOUND_END = re.compile(r"\s|$")
+_FREE = re.compile(r"\s++free(?!\S)", re.IGNORECASE)
+_INDICATOR = re.compile(r"\s*+<?->")
+_OPEN = re.compile(rf"\s*+{_SIGNS}\[")
+_CLOSE = re.compile(r"\s*+\](\s*+/\s*+2(?:\.0*)?(?![\d.]))?")
+_SECOND_FACTOR = re.compile(rf"\s*+(?:\^\s*+2(?![\d.])|\*\s*+({NAME}))")
+_TITLE = re.compile(r"\s*\\(?:Problem name:|\* Problem:| Model) (.*)")
+_GLPK_CONSTANT = re.compile(rf"\\\* constant term = {_SIGNS}({_UNSIGNED}) \*\\")
+_REVERSED = {"<": ">", ">": "<", "=": "="}
+
+
+@dataclass
+class _Entries:
+    rows: list[int] = field(default_factory=list)
+    columns: list[int] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+
+    def matrix(self, rows: int, columns: int) -> sparse.csr_array:
+        return sparse.csr_array((self.values, (self.rows, self.columns)), (rows, columns), dtype=np.float64)
+
+
+@dataclass
+class _Draft:
+    """What has been read. Row 0 of `linear` is the objective. Bounds are kept by position, then by side."""
+
+    columns: dict[str, int] = field(default_factory=dict)
+    linear: _Entries = field(default_factory=_Entries)
+    quadratic: _Entries = field(default_factory=_Entries)
+    row_names: list[str] = field(default_factory=list)
+    row_bounds: list[list[float]] = field(default_factory=list)
+    bounds: dict[int, list[float]] = field(default_factory=dict)
+    generals: list[int] = field(default_factory=list)
+    binaries: list[int] = field(default_factory=list)
+
+    def column(self, name: str) -> int:
+        return self.columns.setdefault(name, len(self.columns))
+
+
+def read(text: str, file: str) -> Problem:
+    """The problem in `text`."""
+    (sense, _, cursor), *sections = lp_layout.sections(text, file)
+    draft = _Draft()
+    offset = _objective(cursor, draft)
+    has_ended = False
+    for kind, header, cursor in sections:
+        if has_ended or (kind == "end" and not cursor.is_done()):
+            raise cursor.error("there is more text after End", at=header if has_ended else None)
+        has_ended = kind == "end"
+        _section(kind, header, cursor, draft)
+    if not has_ended:
+        raise cursor.error("the file ends without End", "It may have been cut short.", len(text.rstrip()))
+    title = _TITLE.match(text)
+    name = title[1].removesuffix("*\\").strip() if title else ""
+    try:
+        return stand_ins.remove(_problem(draft, offset, sense == "maximize", name))
+    except InputError as error:  # finite terms can add up to infinity
+        raise InputError(f"{file}: {error.message}") from None
+
+
+def _section(kind: str, header: int, cursor: Cursor, draft: _Draft) -> None:
+    if kind in ("minimize", "maximize"):
+        raise cursor.error("there is a second objective", at=header)
+    while not cursor.is_done():
+        if kind == "constraints":
+            _constraint(cursor, draft)
+        elif kind == "bounds":
+            _bound(cursor, draft)
+        elif kind in ("generals", "binaries"):
+            column = draft.column(cursor.need(_NAME, "a variable")[1])
+            (draft.generals if kind == "generals" else draft.binaries).append(column)
+        else:
+            raise cursor.error(f"{kind} are not supported", at=header)
+
+
+def _value(signs: str, number: str | None) -> float:
+    value = float(number) if number else 1.0
+    return -value if signs.count("-") % 2 else value
+
+
+def _term(cursor: Cursor, is_first: bool) -> tuple[float, str | None] | None:
+    """The next coefficient and its variable, or None if no term comes next."""
+    match = _TERM.match(cursor.text, cursor.at, cursor.end)
+    assert match is not None
+    signs, number, name = match.groups()
+    if not (number or name) or not (signs or is_first):
+        return None
+    value = _value(signs, number)
+    if math.isinf(value):
+        raise cursor.error(f"this number must be finite, not {number}", at=match.start(2))
+    cursor.at = match.end()
+    return value, name
+
+
+def _sum(cursor: Cursor, draft: _Draft, row: int, is_first: bool = True) -> float:
+    """Add linear terms to a row, and return the sum of the constants among them."""
+    constant, entries = 0.0, draft.linear
+    while term := _term(cursor, is_first):
+        value, name = term
+        is_first = False
+        if name is None:
+            constant += value
+        else:
+            entries.rows.append(row)
+            entries.columns.append(draft.column(name))
+            entries.values.append(value)
+    return constant
+
+
+def _objective(cursor: Cursor, draft: _Draft) -> float:
+    # GLPK cannot read a constant, so it writes one as a comment.
+    noted = _GLPK_CONSTANT.search(cursor.source, cursor.at, cursor.end)
+    cursor.take(_LABEL)
+    start = cursor.at
+    constant = _sum(cursor, draft, 0)
+    while bracket := cursor.take(_OPEN):
+        if not bracket[1] and bracket.start() > start:
+            raise cursor.error("expected + or - before [", at=cursor.at - 1)
+        _products(cursor, draft, _value(bracket[1], None))
+        constant += _sum(cursor, draft, 0, is_first=False)
+    if not cursor.is_done():
+        raise cursor.expected("a term of the objective, or Subject To")
+    return constant + (_value(noted[1], noted[2]) if noted else 0.0)
+
+
+def _products(cursor: Cursor, draft: _Draft, sign: float) -> None:
+    entries = draft.quadratic
+    first = len(entries.values)
+    while term := _term(cursor, is_first=len(entries.values) == first):
+        value, name = term
+        if name is None:
+            raise cursor.expected("a variable")
+        entries.rows.append(draft.column(name))
+        entries.columns.append(
+            draft.column(cursor.need(_SECOND_FACTOR, "^2, or * and a variable")[1] or name)
+        )
+        entries.values.append(value)
+    factor = sign if cursor.need(_CLOSE, "a quadratic term or ]")[1] else 2 * sign
+    entries.values[first:] = [factor * value for value in entries.values[first:]]
+
+
+def _direction(relation: str) -> str:
+    return relation.replace("=", "") or "="
+
+
+def _limits(cursor: Cursor, leading: re.Match[str] | None, is_required: bool) -> list[tuple[str, float]]:
+    """The relations of an expression to numbers: the one before it, if any, and the one that comes next."""
+    limits = [(_REVERSED[_direction(leading[3])], _value(leading[1], leading[2]))] if leading else []
+    relation = cursor.need(_COMPARISON, "<=, >= or =") if is_required else cursor.take(_COMPARISON)
+    if relation:
+        limits.append((_direction(relation[1]), _value(*cursor.need(_VALUE, "a number").groups())))
+        if leading and {limits[0][0], limits[1][0]} != {"<", ">"}:
+            raise cursor.error("both relations must be <=, or both >=", at=relation.start(1))
+    return limits
+
+
+def _apply(limits: list[tuple[str, float]], bounds: list[float], constant: float = 0.0) -> list[float]:
+    for direction, value in limits:
+        if direction != "<":
+            bounds[0] = value - constant
+        if direction != ">":
+            bounds[1] = value - constant
+    return bounds
+
+
+def _constraint(cursor: Cursor, draft: _Draft) -> None:
+    label = cursor.take(_LABEL)
+    leading = cursor.take(_LEADING_BOUND)
+    row = len(draft.row_names) + 1
+    constant = _sum(cursor, draft, row)
+    if cursor.take(_OPEN):
+        raise cursor.error("quadratic constraints are not supported", at=cursor.at - 1)
+    limits = _limits(cursor, leading, is_required=True)
+    if not cursor.take(_ROW_END):
+        if cursor.take(_INDICATOR):
+            raise cursor.error("indicator constraints are not supported", at=cursor.at - 2)
+        raise cursor.expected("the end of the line after the right-hand side")
+    draft.row_names.append(label[1] if label else f"r.{row}")
+    draft.row_bounds.append(_apply(limits, [-math.inf, math.inf], constant))
+
+
+def _bound(cursor: Cursor, draft: _Draft) -> None:
+    leading = cursor.take(_LEADING_BOUND)
+    bounds = draft.bounds.setdefault(draft.column(cursor.need(_NAME, "a variable")[1]), [0.0, math.inf])
+    if not leading and cursor.take(_FREE):
+        bounds[:] = -math.inf, math.inf
+    else:
+        _apply(_limits(cursor, leading, is_required=not leading), bounds)
+    if not cursor.take(_BOUND_END):
+        raise cursor.expected("a space or a new line after the bound")
+
+
+def _column_bounds(draft: _Draft) -> Floats:
+    bounds = np.tile([0.0, np.inf], (len(draft.columns), 1))
+    bounds[list(draft.bounds)] = as_bounds(np.reshape(list(draft.bounds.values()), (-1, 2)))
+    lower, upper = bounds.T
+    lower[draft.binaries] = np.maximum(lower[draft.binaries], 0)
+    upper[draft.binaries] = np.minimum(upper[draft.binaries], 1)
+    return bounds
+
+
+def _problem(draft: _Draft, offset: float, maximize: bool, name: str) -> Problem:
+    columns = len(draft.columns)
+    linear = draft.linear.matrix(len(draft.row_names) + 1, columns)
+    is_placeholder = draft.row_names == [PLACEHOLDER_ROW] and draft.row_bounds == [[0, math.inf]]
+    if is_placeholder and not linear[1:].count_nonzero():
+        draft, linear = replace(draft, row_names=[], row_bounds=[]), linear[:1]
+    row_lower, row_upper = as_bounds(np.reshape(draft.row_bounds, (-1, 2))).T
+    lower, upper = _column_bounds(draft).T
+    return Problem(
+        linear[:1].toarray()[0],
+        linear[1:],
+        row_lower,
+        row_upper,
+        lower,
+        upper,
+        integer=np.isin(np.arange(columns), draft.generals + draft.binaries),
+        Q=draft.quadratic.matrix(columns, columns),
+        offset=offset,
+        maximize=maximize,
+        name=name,
+        row_names=draft.row_names,
+        column_names=list(draft.columns),
+    )

@@ -1,0 +1,91 @@
+"""Write CPLEX's LP format, in the part of it that CPLEX, GLPK, Gurobi and HiGHS have in common."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from backends.formats import stand_ins
+from backends.formats.lp_layout import KEYWORD, PLACEHOLDER_ROW
+from backends.formats.spelling import NameRules, exact, spelled, with_legal_names, with_parentheses
+from backends.problem import Problem
+
+_LINE_WIDTH = 100
+_NAMES = NameRules(
+    re.compile(r"""[^A-Za-z0-9!"#$%&(),.?@_'`{}|~]"""),
+    # HiGHS reads whatever begins with inf or nan as a number.
+    re.compile(rf"[0-9.,]|inf|nan|({KEYWORD}|free|subject|such|{PLACEHOLDER_ROW})$", re.IGNORECASE),
+    prepare=with_parentheses,
+)
+
+
+def lines(problem: Problem) -> Iterator[str]:
+    """The text of an LP file, in pieces."""
+    problem, objective = with_legal_names(problem, _NAMES)
+    lower, upper = problem.row_lower, problem.row_upper
+    problem = stand_ins.add(problem, ranged=(lower != upper) & ((lower == -np.inf) == (upper == np.inf)))
+    names = problem.column_names or []
+    if problem.name:
+        yield f"\\Problem name: {problem.name}\n"
+    yield "Maximize\n" if problem.maximize else "Minimize\n"
+    # Readers number the columns as they meet them, so the objective lists them all.
+    terms = [f"{cost}{name}" for cost, name in zip(spelled(problem.c, _factor), names, strict=True)]
+    yield _wrapped([f"{objective}:", *terms, *_quadratic(problem, names)])
+    yield "Subject To\n"
+    yield from _rows(problem, names)
+    bounded = np.flatnonzero((problem.lower != 0) | (problem.upper != np.inf)).tolist()
+    if bounded:
+        yield "Bounds\n"
+        yield from (_bound(names[k], float(problem.lower[k]), float(problem.upper[k])) for k in bounded)
+    if problem.integer.any():
+        yield "Generals\n" + _wrapped([names[column] for column in np.flatnonzero(problem.integer).tolist()])
+    yield "End\n"
+
+
+def _factor(value: float) -> str:
+    sign = "- " if value < 0 else "+ "
+    return sign if abs(value) == 1 else f"{sign}{exact(abs(value))} "
+
+
+def _wrapped(words: Sequence[str]) -> str:
+    pieces, width = [], 0
+    for word in words:
+        if width and width + len(word) > _LINE_WIDTH:
+            pieces.append("\n  ")
+            width = 2
+        pieces.append(" " + word)
+        width += len(word) + 1
+    return "".join(pieces) + "\n"
+
+
+def _quadratic(problem: Problem, names: Sequence[str]) -> list[str]:
+    if problem.Q is None:
+        return []
+    triangle = sparse.triu(problem.Q, format="coo")
+    factors = spelled(np.where(triangle.row == triangle.col, 1, 2) * triangle.data, _factor)
+    entries = zip(factors, triangle.row, triangle.col, strict=True)
+    terms = [f"{q}{names[i]} ^2" if i == j else f"{q}{names[i]} * {names[j]}" for q, i, j in entries]
+    return ["+ [", terms[0].removeprefix("+ "), *terms[1:], "] / 2"]
+
+
+def _rows(problem: Problem, names: Sequence[str]) -> Iterator[str]:
+    A, lower, upper = problem.A, problem.row_lower, problem.row_upper
+    factors, columns, pointers = spelled(A.data, _factor), A.indices.tolist(), A.indptr.tolist()
+    relations = np.select([lower == upper, upper == np.inf], ["=", ">="], "<=").tolist()
+    sides = spelled(np.where(upper == np.inf, lower, upper))
+    for row, name in enumerate(problem.row_names or []):
+        terms = [factors[k] + names[columns[k]] for k in range(pointers[row], pointers[row + 1])]
+        yield _wrapped([f"{name}:", *(terms or [f"0 {names[0]}"]), f"{relations[row]} {sides[row]}"])
+    if not A.shape[0]:  # GLPK wants at least one row
+        yield f" {PLACEHOLDER_ROW}: 0 {names[0]} >= 0\n"
+
+
+def _bound(name: str, lower: float, upper: float) -> str:
+    if lower == upper:
+        return f" {name} = {exact(lower)}\n"
+    if upper == np.inf:
+        return f" {name} free\n" if lower == -np.inf else f" {name} >= {exact(lower)}\n"
+    return f" {'-inf' if lower == -np.inf else exact(lower)} <= {name} <= {exact(upper)}\n"
