@@ -1,4 +1,4 @@
-"""Choose a solver by name and run it."""
+"""Choose a solver by name, run it and check its answer."""
 
 from __future__ import annotations
 
@@ -7,12 +7,18 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from backends import screening
 from backends.errors import InputError, did_you_mean
 from backends.problem import Problem
-from backends.result import Result
+from backends.result import BasisStatus, Result, Status
 from backends.settings import Settings
+from backends.verify import verify
 
 
 @dataclass(frozen=True)
@@ -41,24 +47,94 @@ def solve(
     log: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Solve `problem` with the named solver."""
-    if solver == "auto":
-        solver = AUTOMATIC.get(problem.kind, "cvxpy")
-    name, _, variant = solver.partition(":")
-    if name not in BACKENDS:
-        raise InputError(f"there is no solver {name}", hint=did_you_mean(name, BACKENDS))
-    if problem.kind not in BACKENDS[name].kinds:
-        able = [other for other, backend in BACKENDS.items() if problem.kind in backend.kinds]
-        raise InputError(f"{name} cannot solve this {problem.kind}", hint=f"Use {' or '.join(able)}.")
+    """Solve `problem` with the named solver, and check the answer.
+
+    `time_limit` is in seconds. `warm_start` is the result of a similar problem, which may have had fewer rows
+    and columns. `options` go to the solver as they are.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}", hint="backends.read reads a file."
+        )
+    name, variant = _choose(solver, problem.kind)
+    _check_limits(time_limit, iteration_limit)
+    _check_warm_start(warm_start, problem)
+    if not (
+        options is None or (isinstance(options, Mapping) and all(isinstance(key, str) for key in options))
+    ):
+        raise InputError(f"options must map names to values, not {options!r}")
     settings = Settings(
         variant=variant,
-        time_limit=math.inf if time_limit is None else time_limit,
-        iteration_limit=iteration_limit,
+        time_limit=math.inf if time_limit is None else float(time_limit),
+        iteration_limit=None if iteration_limit is None else int(iteration_limit),
         warm_start=warm_start,
         log=log,
         options=options or {},
     )
     module = importlib.import_module(BACKENDS[name].module)
     started = time.perf_counter()
-    result = module.solve(problem, settings)
-    return replace(result, solver=result.solver or solver, seconds=time.perf_counter() - started)
+    try:
+        result = _checked_answer(module, problem, settings)
+    except KeyboardInterrupt:
+        result = Result(status=Status.INTERRUPTED)
+    label = result.solver or (f"{name}:{variant}" if variant else name)
+    return replace(result, solver=label, seconds=time.perf_counter() - started)
+
+
+def _checked_answer(module: ModuleType, problem: Problem, settings: Settings) -> Result:
+    screening.refuse_nonconvex(problem)
+    problem = screening.uncrossed(problem)
+    if crossed := screening.crossed_bounds(problem):
+        return crossed
+    result = module.solve(problem, settings) if len(problem.c) else screening.without_columns(problem)
+    return verify(problem, result, settings.options)
+
+
+def _choose(solver: str, kind: str) -> tuple[str, str]:
+    """The backend and the variant that `solver` stands for."""
+    if not isinstance(solver, str):
+        raise InputError(f"solver must be a name, not {solver!r}")
+    if solver.lower() == "auto":
+        solver = AUTOMATIC.get(kind, "cvxpy")
+    name, _, variant = solver.partition(":")
+    name = name.lower()
+    if name not in BACKENDS:
+        choices = f"The solvers are auto, {', '.join(BACKENDS)} and cvxpy:NAME, for any solver of CVXPY."
+        raise InputError(
+            f"there is no solver {name}", hint=did_you_mean(name, ["auto", *BACKENDS]) or choices
+        )
+    if kind not in BACKENDS[name].kinds:
+        able = [other for other, backend in BACKENDS.items() if kind in backend.kinds]
+        raise InputError(f"{name} cannot solve this {kind}", hint=f"Use {' or '.join(able)}.")
+    return name, variant
+
+
+def _check_limits(time_limit: Any, iteration_limit: Any) -> None:
+    for name, limit, kind, what in (
+        ("time_limit", time_limit, Real, "a number of seconds"),
+        ("iteration_limit", iteration_limit, Integral, "a whole number"),
+    ):
+        if limit is not None and (
+            isinstance(limit, bool) or not (isinstance(limit, kind) and float(limit) >= 0)
+        ):
+            raise InputError(f"{name} must be {what}, zero or more, not {limit!r}")
+
+
+def _check_warm_start(start: Result | None, problem: Problem) -> None:
+    if start is None:
+        return
+    if not isinstance(start, Result):
+        raise InputError(f"warm_start must be the Result of an earlier solve, not {type(start).__name__}")
+    rows, columns = problem.A.shape
+    parts: list[tuple[str, Any, int]] = [("x", start.x, columns), ("duals", start.duals, rows)]
+    if start.basis is not None:
+        parts += [("basis.columns", start.basis.columns, columns), ("basis.rows", start.basis.rows, rows)]
+    for name, values, length in parts:
+        if values is None:
+            continue
+        if np.ndim(values) != 1 or len(values) > length:
+            raise InputError(
+                f"warm_start.{name} has shape {np.shape(values)}, but this problem needs ({length},)"
+            )
+        if name.startswith("basis") and not np.isin(values, list(BasisStatus)).all():
+            raise InputError(f"warm_start.{name} holds a value that is not a BasisStatus")

@@ -1,10 +1,15 @@
 """Other programs' readings of a file, and comparison of problems."""
 
+import re
+import shutil
+import subprocess
+
 import highspy
 import numpy as np
+import pytest
 from scipy import sparse
 
-from backends import Problem
+from backends import Problem, read
 
 
 def load_in_highs(path):
@@ -54,3 +59,23 @@ def assert_same(found, expected, dropped_below=0.0):
     assert (abs(found.A[ours] - expected.A[theirs]).data <= dropped_below).all()
     assert (found.Q is None) == (expected.Q is None)
     assert found.Q is None or (abs(found.Q - expected.Q).data <= dropped_below).all()
+
+
+def glpsol(*arguments):
+    if not shutil.which("glpsol"):
+        pytest.skip("glpsol is not installed")
+    run = subprocess.run(["glpsol", *map(str, arguments)], capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+
+
+def glpsol_optimum(flag, path):
+    glpsol(flag, path, "-w", path.with_suffix(".sol"))
+    summary = re.search(
+        r"^s (?:bas \d+ \d+ f f|mip \d+ \d+ o) (\S+)", path.with_suffix(".sol").read_text(), re.M
+    )
+    return float(summary[1])
+
+
+def read_text_as(tmp_path, name, text):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    return read(tmp_path / name)

@@ -1,0 +1,1 @@
+"""Solvers that are not ours: HiGHS, and whatever CVXPY has."""

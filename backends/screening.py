@@ -1,0 +1,86 @@
+"""What is settled before any solver runs: nonconvexity, crossed bounds and problems without columns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from backends.arrays import Floats
+from backends.checks import cones as geometry
+from backends.checks.optimality import label, primal_fault
+from backends.checks.units import Units
+from backends.errors import InputError
+from backends.linalg.semidefinite import indefinite_columns
+from backends.problem import Problem
+from backends.result import Basis, Result, Status
+
+_ROUNDING = 1e-13
+
+
+def refuse_nonconvex(problem: Problem) -> None:
+    """Raise an error if the objective curves the wrong way."""
+    if problem.Q is None:
+        return
+    wrong = np.flatnonzero(indefinite_columns(-problem.Q if problem.maximize else problem.Q))
+    if len(wrong):
+        names = ", ".join(label("column", problem.column_names, column) for column in wrong[:3])
+        more = f" and {len(wrong) - 3} more" if len(wrong) > 3 else ""
+        shape, verb, sign = (
+            ("concave", "maximize", "negative") if problem.maximize else ("convex", "minimize", "positive")
+        )
+        raise InputError(
+            f"the objective is not {shape} in {names}{more}",
+            hint=f"To {verb}, Q must be {sign} semidefinite.",
+        )
+
+
+def uncrossed(problem: Problem) -> Problem:
+    """The problem with bounds that cross only by rounding, as 0.1 + 0.2 and 0.3 do, made equal."""
+    if (problem.lower <= problem.upper).all() and (problem.row_lower <= problem.row_upper).all():
+        return problem
+
+    def raised(lower: Floats, upper: Floats) -> Floats:
+        return np.where(np.isclose(lower, upper, rtol=_ROUNDING, atol=0), np.maximum(lower, upper), upper)
+
+    return replace(
+        problem,
+        upper=raised(problem.lower, problem.upper),
+        row_upper=raised(problem.row_lower, problem.row_upper),
+    )
+
+
+def crossed_bounds(problem: Problem) -> Result | None:
+    """Infeasibility that one pair of bounds shows. No multipliers can express it, so the message does."""
+    for kind, names, lower, upper in (
+        ("column", problem.column_names, problem.lower, problem.upper),
+        ("row", problem.row_names, problem.row_lower, problem.row_upper),
+    ):
+        crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+        if crossed.any():
+            k = int(crossed.argmax())
+            bounds = f"at least {lower[k]:.15g} and at most {upper[k]:.15g}"
+            return Result(status=Status.INFEASIBLE, message=f"{label(kind, names, k)} must be {bounds}")
+    return None
+
+
+def without_columns(problem: Problem) -> Result:
+    """The answer to a problem that has only constants."""
+    nothing, cones = np.zeros(0), problem.cones
+    rows = problem.A.shape[0]
+    if primal_fault(problem, Units.of(problem), nothing) is None:
+        return Result(
+            status=Status.OPTIMAL,
+            x=nothing,
+            duals=np.zeros(rows),
+            cone_duals=np.zeros(len(cones.b)) if cones else None,
+            basis=Basis(np.zeros(0, dtype=np.int8), np.zeros(rows, dtype=np.int8)),
+        )
+    farkas = np.sign(np.clip(0.0, problem.row_lower, problem.row_upper))
+    if not cones:
+        return Result(status=Status.INFEASIBLE, farkas=farkas)
+    # For a piece b outside its cone, -b lifted into the cone has a negative product with b.
+    outside = np.repeat(geometry.shortfall(cones, cones.b) > 0, cones.sizes)
+    return Result(
+        status=Status.INFEASIBLE, farkas=farkas, cone_farkas=geometry.lifted(cones, -cones.b * outside)
+    )

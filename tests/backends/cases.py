@@ -1,0 +1,209 @@
+"""Small problems whose answers were worked out by hand."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from backends import Cones, Problem
+
+inf = np.inf
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: Problem
+    status: str = "optimal"
+    expected: dict = field(default_factory=dict)
+
+
+def optimal(problem, objective, **arrays):
+    return Case(problem, "optimal", {"objective": objective, **arrays})
+
+
+def negated(case):
+    """The same case in the other sense: the objective and every dual change sign."""
+    old = case.problem
+    Q = None if old.Q is None else -old.Q
+    problem = replace(old, c=-old.c, Q=Q, offset=-old.offset, maximize=not old.maximize)
+    expected = {name: np.array(value) * (1 if name == "x" else -1) for name, value in case.expected.items()}
+    return Case(problem, case.status, expected)
+
+
+def with_objective_times(case, factor):
+    old = case.problem
+    Q = None if old.Q is None else factor * old.Q
+    problem = replace(old, c=factor * old.c, Q=Q, offset=factor * old.offset)
+    expected = {name: np.array(v) * (1 if name == "x" else factor) for name, v in case.expected.items()}
+    return Case(problem, case.status, expected)
+
+
+def disc(radius):
+    return Cones([[0, 0], [1, 0], [0, 1]], [radius, 0, 0], [3])
+
+
+PRODUCTION = Problem([-3, -5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], lower=0, offset=10)
+LINEAR = {
+    "at most": optimal(PRODUCTION, -26, x=[2, 6], duals=[0, -1.5, -1], reduced_costs=[0, 0]),
+    "at least": optimal(
+        Problem([2, 3, 9], [[1, 1, 1], [1, 3, 1]], [4, 6], lower=0),
+        9,
+        x=[3, 1, 0],
+        duals=[1.5, 0.5],
+        reduced_costs=[0, 0, 7],
+    ),
+    "equal, free columns": optimal(
+        Problem([1, 3], [[1, 1], [1, -1]], [2, 6], [2, 6]), -2, x=[4, -2], duals=[2, -1]
+    ),
+    "ranges": optimal(
+        Problem([1, -2, 1], np.eye(3), [1, -3, -9], [2, 5, 9], lower=[-inf, -inf, 4]),
+        -5,
+        x=[1, 5, 4],
+        duals=[1, -2, 0],
+        reduced_costs=[0, 0, 1],
+    ),
+    "fixed and bounded columns": optimal(
+        Problem([5, -1, 2], [[1, 1, 1]], 3, lower=[2, -inf, -inf], upper=[2, -1, inf]),
+        15,
+        x=[2, -1, 2],
+        duals=[2],
+        reduced_costs=[3, -3, 0],
+    ),
+    "empty and free rows": optimal(
+        Problem([1, 0], [[0, 0], [1, 0], [7, 0]], [-1, 2, -inf], [1, inf, inf]), 2, duals=[0, 1, 0]
+    ),
+    "dependent rows": optimal(Problem([1, 2], [[1, 1], [2, 2]], [1, 2], [1, 2], lower=0), 1, x=[1, 0]),
+    "no rows": optimal(Problem([1, -2], lower=[3, 0], upper=[4, 5]), -7, x=[3, 5], reduced_costs=[1, -2]),
+    "nothing but a column": optimal(Problem([0], offset=2), 2),
+    "no columns": optimal(Problem([], np.zeros((1, 0)), -1, 1, offset=3), 3, x=[], duals=[0]),
+    "no objective": optimal(Problem([0, 0], [[1, 1], [1, -1]], [2, 0], [2, 0]), 0, x=[1, 1]),
+    "bounds crossed by rounding": optimal(Problem([1], lower=0.1 + 0.2, upper=0.3), 0.3),
+    "tiny row": optimal(Problem([1, 2], [[1e-10, 1e-10]], 3e-10, lower=0), 3, x=[3, 0], duals=[1e10]),
+    "huge row": optimal(Problem([1, 2], [[1e10, 1e10]], 3e10, lower=0), 3, x=[3, 0]),
+    "tiny values": optimal(Problem([1, 2], [[1, 1]], 3e-9, lower=0), 3e-9, x=[3e-9, 0], duals=[1]),
+    "infeasible": Case(Problem([1, 1], [[1, 1], [1, 1]], [3, -inf], [inf, 2]), "infeasible"),
+    "infeasible by bounds": Case(Problem([1, 1], [[1, 1]], 3, lower=0, upper=1), "infeasible"),
+    "infeasible empty row": Case(Problem([1], [[0]], 1, lower=0), "infeasible"),
+    "infeasible without columns": Case(Problem([], np.zeros((2, 0)), [0, -inf], [1, -1]), "infeasible"),
+    "infeasible with a ray": Case(Problem([-1, -1], [[1, -1], [-1, 1]], 1, lower=0), "infeasible"),
+    "crossed bounds": Case(Problem([1], [[1]], 0, lower=2, upper=1), "infeasible"),
+    "crossed row": Case(Problem([1], [[1]], 2, 1), "infeasible"),
+    "infinite lower bound": Case(Problem([1], lower=inf), "infeasible"),
+    "unbounded": Case(Problem([-1, 0], [[1, -2]], 1, 3, lower=0), "unbounded"),
+    "unbounded without rows": Case(Problem([1, 1], lower=[-inf, 2]), "unbounded"),
+}
+QUADRATIC = {
+    "projection": optimal(
+        Problem([0, 0], [[1, 1]], 2, Q=2 * np.eye(2)), 2, x=[1, 1], duals=[2], reduced_costs=[0, 0]
+    ),
+    "coupled squares": optimal(
+        Problem([-6, 0], [[1, 1]], row_upper=10, upper=[2, inf], Q=[[2, 1], [1, 2]], offset=1),
+        -8,
+        x=[2, -1],
+        duals=[0],
+        reduced_costs=[-3, 0],
+    ),
+    "singular square": optimal(
+        Problem([0, -1], [[0, 1]], row_upper=3, Q=[[2, -2], [-2, 2]]), -3, x=[3, 3], duals=[-1]
+    ),
+    "square alone": optimal(Problem([-4], Q=[[2]]), -4, x=[2]),
+    "infeasible square": Case(Problem([0, 0], [[1, 1]], 3, upper=1, Q=np.eye(2)), "infeasible"),
+    "unbounded square": Case(Problem([-1, 0], [[1, 0]], 0, Q=[[1, -1], [-1, 1]]), "unbounded"),
+}
+MIXED_CONES = Cones(
+    [[1, 0, 0, 0], *[[0] * 4] * 2, [0, 1, 0, 0], [0, 0, 1, 0], [0] * 4, [0, 0, 0, 1], *[[0] * 4] * 2],
+    [0, 3, 4, -2, 0, -7, 0, 2, 6],
+    [3, 1, 2, 3],
+    [False, False, False, True],
+)
+CONIC = {
+    "disc": optimal(Problem([3, 4], cones=disc(5)), -25, x=[-3, -4], cone_duals=[5, 3, 4]),
+    "disc and row": optimal(
+        Problem([0, -1], [[1, 0]], 3, cones=disc(5)), -4, x=[3, 4], duals=[0.75], cone_duals=[1.25, -0.75, -1]
+    ),
+    "rotated": optimal(
+        Problem([1, 4], cones=Cones([[1, 0], [0, 1], [0, 0]], [0, 0, 8**0.5], [3], True)),
+        8,
+        x=[4, 1],
+        cone_duals=[1, 4, -(8**0.5)],
+    ),
+    "cones of several shapes": optimal(
+        Problem([1, 2, 3, 1], cones=MIXED_CONES),
+        39,
+        x=[5, 2, 7, 9],
+        cone_duals=[1, -0.6, -0.8, 2, 3, 3, 1, 4.5, -3],
+    ),
+    "square over a disc": optimal(Problem([-6, -8], Q=np.eye(2), cones=disc(5)), -37.5, x=[3, 4]),
+    "infeasible disc": Case(Problem([1, 0], [[1, 1]], 2, cones=disc(1)), "infeasible"),
+    "infeasible constant cone": Case(
+        Problem([], cones=Cones(np.zeros((3, 0)), [1, 1, 2], [3], True)), "infeasible"
+    ),
+    "unbounded cone": Case(Problem([-1, 0], [[0, 1]], 1, cones=Cones(np.eye(2), 0, [2])), "unbounded"),
+}
+INTEGER = {
+    "knapsack": optimal(
+        Problem([-8, -11, -6, -4], [[5, 7, 4, 3]], row_upper=14, lower=0, upper=1, integer=True, offset=1),
+        -20,
+        x=[0, 1, 1, 1],
+    ),
+    "mixed": optimal(Problem([2, 1], [[1, 1]], 2.5, lower=0, integer=[False, True]), 3, x=[0, 3]),
+    "fractional bounds": optimal(Problem([1, -1], lower=-2.5, upper=2.5, integer=True), -4, x=[-2, 2]),
+    "big M": optimal(
+        Problem([1, 100], [[1, -1e7]], row_upper=0, lower=[0.5, 0], upper=[inf, 1], integer=[False, True]),
+        100.5,
+        x=[0.5, 1],
+    ),
+    "no integer point": Case(Problem([1, 1], [[2, 2]], 3, 3, lower=0, integer=True), "infeasible"),
+    "no integer within bounds": Case(Problem([1], lower=0.2, upper=0.8, integer=True), "infeasible"),
+    "infeasible relaxation": Case(Problem([1, 1], [[1, 1]], 3, upper=1, integer=True), "infeasible"),
+    "no integer point, with a ray": Case(
+        Problem([0, -1], [[2, 0]], 1, 1, lower=0, integer=[True, False]), "infeasible"
+    ),
+    "unbounded integers": Case(Problem([-1, 0], [[2, -3]], 1, 1, lower=0, integer=True), "unbounded"),
+    "integer square": optimal(Problem([-2.6], Q=[[2]], integer=True), -1.6, x=[1]),
+    "integer disc": optimal(Problem([-2, -1], cones=disc(2.5), integer=True), -5, x=[2, 1]),
+}
+
+CASES = LINEAR | QUADRATIC | CONIC | INTEGER
+for name in "at least", "coupled squares", "disc and row", "knapsack":
+    CASES[f"{name}, tiny objective"] = with_objective_times(CASES[name], 1e-10)
+    CASES[f"{name}, huge objective"] = with_objective_times(CASES[name], 1e10)
+CASES |= {f"{name}, maximized": negated(case) for name, case in CASES.items()}
+
+
+def planted(kind, seed, rows=25, columns=40):
+    """A random problem, built around a point and multipliers that are optimal for it, and its optimum."""
+    random = np.random.default_rng(seed)
+
+    def bounds_around(values):
+        multipliers = random.choice([-1, 0, 0, 0, 1], len(values)) * random.uniform(0.5, 2, len(values))
+        below, above = random.choice([0.5, 3, inf], (2, len(values)))
+        return (
+            multipliers,
+            values - np.where(multipliers > 0, 0, below),
+            values + np.where(multipliers < 0, 0, above),
+        )
+
+    x = random.normal(size=columns)
+    A = random.normal(size=(rows, columns)) * (random.random((rows, columns)) < 0.3)
+    (y, row_lower, row_upper), (z, lower, upper) = bounds_around(A @ x), bounds_around(x)
+    c, Q, cones = A.T @ y + z, None, None
+    if kind == "QP":
+        factor = random.normal(size=(columns // 2, columns))
+        Q = factor.T @ factor
+        c -= Q @ x
+    if kind == "SOCP":
+        G, tails = random.normal(size=(12, columns)), random.normal(size=(4, 2))
+        pieces = np.column_stack([np.linalg.norm(tails, axis=1), tails])
+        cones = Cones(G, pieces.ravel() - G @ x, [3] * 4)
+        c += G.T @ (pieces * [1, -1, -1]).ravel()
+    problem = Problem(c, A, row_lower, row_upper, lower, upper, Q=Q, cones=cones)
+    return problem, problem.objective_at(x)
+
+
+def market_split(rows=5):
+    """An integer program with easy feasible points, on which branch and bound runs for hours."""
+    weights = np.random.default_rng(0).integers(0, 100, (rows, 10 * (rows - 1)))
+    slack, targets = np.eye(rows), weights.sum(axis=1) // 2
+    is_item = np.arange(weights.shape[1] + 2 * rows) < weights.shape[1]
+    A = np.hstack([weights, slack, -slack])
+    return Problem(~is_item, A, targets, targets, 0, np.where(is_item, 1, inf), integer=is_item)
