@@ -72,3 +72,7 @@ class ModelError(InputError):
 
 class MissingDataError(ModelError):
     """A value is needed that has not been given, or not yet."""
+
+
+class NoAnswerError(ModelError):
+    """The last solve did not give the values or duals that are asked for."""

@@ -130,7 +130,11 @@ class PythonData:
         instance = self._state.instance
         if isinstance(entity, Set):
             instance.set_family(entity)
-        elif any(instance.memo.inputs(restriction.limit) for restriction in entity.restrictions):
+        elif any(
+            isinstance(read, Param)
+            for _, limit in entity.restrictions
+            for read in instance.memo.inputs(limit)
+        ):
             # The limits are data too, and may be about to change.
             aligned(instance, entity, [block for block in blocks if len(block.values)])
         else:

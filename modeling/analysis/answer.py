@@ -12,13 +12,14 @@ from backends import BasisStatus, Result
 from backends.arrays import Floats
 from backends.errors import did_you_mean
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
-from modeling.algebra.expressions import Between, Compare
+from modeling.algebra.expressions import Between, Compare, Expr
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.blocks import as_written, moved_limits, row_expression
 from modeling.compiler.columns import Layout, declared_bounds
 from modeling.compiler.terms import Terms
+from modeling.compiler.written_out import written_out_forms
 from modeling.data.members import Members
-from modeling.errors import ModelError
+from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 
@@ -55,7 +56,7 @@ class Answer:
                 if result.status == "optimal"
                 else f"the status is {result.status}"
             )
-            raise ModelError(
+            raise NoAnswerError(
                 f"there are no {plural}: {'the model has integer variables' if is_integer else reason}"
             )
         return getattr(result, field)
@@ -67,6 +68,14 @@ class Answer:
             return columns[compiled.layout.starts[entity] : compiled.layout.ends[entity]]
         own = compiled.rows_of(entity)
         return np.where(own < 0, dropped, rows[own]) if len(rows) else np.full(len(own), dropped)
+
+    def linear_value(self, node: Expr) -> float:
+        """The value of a linear expression, by the compiler's walk, which takes trees of any depth."""
+        terms = Terms(self._compiled.instance, self._compiled.layout)
+        form = written_out_forms(terms, 1, [(0, 1.0, node)])
+        if form.products or len(terms.helpers.columns):
+            raise ModelError("this expression is nested too deeply to evaluate")
+        return form.at(self.needed("x", "values")).item()
 
     @property
     def _compiled(self) -> Compiled:

@@ -79,7 +79,10 @@ class Solution:
         require_bound(indexing)
         require_bound(node, indexing.names)
         if not indexing.dimension:
-            label = instance.scalar(node, {})
+            try:
+                label = instance.scalar(node, {})
+            except RecursionError:
+                label = self._answer.linear_value(node)
             return float(label) if isinstance(label, int) else label
         frame = Frame().times(indexing.names, instance.members(indexing))
         return by_subscript(

@@ -179,9 +179,10 @@ def _pandas_frame(frame: Any, target: Target) -> ParamBlock:
     is_numbered = index.nlevels == 1 and index.name is None and index.dtype.kind == "i"
     is_wide = index.nlevels + columns.nlevels == target.dimension
     has_titles = columns.is_unique and all(isinstance(name, str) for name in columns)
-    has_key_columns = has_titles and len(columns) > target.dimension - is_wide
-    if is_numbered and has_key_columns and not (is_wide and _is_member(columns[0], target)):
-        return _flat_frame(frame, target)
+    if is_numbered and has_titles and len(columns) > 1 and not (is_wide and _is_member(columns[0], target)):
+        is_long = len(columns) > target.dimension
+        if is_long or _is_member(_header_label(columns[-1], target), target):
+            return _flat_frame(frame, target)
     if index.nlevels == target.dimension and (len(columns) == 1 or target.name in columns):
         return _series(frame[target.name] if target.name in columns else frame.iloc[:, 0], target)
     if not is_wide:

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from backends.arrays import Bools, Floats
-from modeling.errors import ModelError
+from modeling.errors import ModelError, caller
 
 Label: TypeAlias = Any  # a number, a string or another hashable, such as a date
 
@@ -50,9 +50,9 @@ def plain_label(value: Any) -> Label:
     if type(value) is str or type(value) is int:
         return value
     if type(value).__hash__ is None or isinstance(value, tuple):
-        raise ModelError(f"{value!r} cannot be a single member or value")
+        raise ModelError.at(caller(), f"{value!r} cannot be a single member or value")
     if is_absent(value):
-        raise ModelError(f"{value} stands where a number or a name is needed")
+        raise ModelError.at(caller(), f"{value} stands where a number or a name is needed")
     if isinstance(value, np.datetime64):
         return value.astype("datetime64[us]").item()
     if isinstance(value, str):

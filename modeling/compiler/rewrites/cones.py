@@ -9,7 +9,7 @@ import numpy as np
 
 from backends.arrays import Bools, Ints
 from modeling.compiler.forms import Form, Products, marked
-from modeling.compiler.helpers import CONCAVE, CONVEX, Helpers, Premise
+from modeling.compiler.helpers import CONCAVE, CONVEX, Helpers, Premise, misuse
 from modeling.compiler.rewrites.squares import NOT_CONVEX, as_squares, culprit
 
 _NEEDS_SIGN = "bounds a sum of squares, which is convex only if each of its factors is nonnegative"
@@ -35,7 +35,7 @@ def linearized(helpers: Helpers, form: Form, directions: np.ndarray, place: str)
     helpers.refuse_where(
         directions[products.rows] == 0,
         products.origins,
-        f"is quadratic, and {place} needs a linear expression",
+        f"is quadratic, and {misuse(0, '', place)}",
     )
     oriented = form.scaled(directions)
     squares = as_squares(oriented, whole=False)

@@ -1,0 +1,128 @@
+import pytest
+
+from modeling import Exists, If, Max, Model, ModelError, Prod, SetOf, Sum, indices, span
+
+i, j, t = indices("i j t")
+
+
+@pytest.fixture
+def m():
+    m = Model()
+    N = m.set("N", iter("cab"))
+    m.set("ARCS", [("a", "b"), ("c", "b"), ("a", "c")], within=[N, N])
+    return m
+
+
+def test_operators_keep_the_order(m):
+    N, ARCS = m["N"], m["ARCS"]
+    assert list(N | ["z", "a"]) == ["c", "a", "b", "z"]
+    assert list(["b", "c", "z"] & N) == ["b", "c"]
+    assert list(N - ["a"]) == ["c", "b"]
+    assert list(N ^ ["a", "z"]) == ["c", "b", "z"]
+    assert list((N - ["a"]) * range(2)) == [("c", 0), ("c", 1), ("b", 0), ("b", 1)]
+    assert (list(ARCS["a", :]), list(ARCS[:, "b"]), list(ARCS["b", :])) == (["b", "c"], ["a", "c"], [])
+    assert (len(ARCS), ("a", "c") in ARCS, ("c", "a") in ARCS) == (3, True, False)
+
+
+def test_defined_sets_follow_their_data(m):
+    N, ARCS = m["N"], m["ARCS"]
+    sources = m.set("SOURCES", SetOf({(i, j): ARCS}, i))
+    sinks = m.set("SINKS", SetOf({j: N}, where=~Exists({i: N}, ARCS.contains(j, i))))
+    out = m.set("OUT", ARCS[i, :], over={i: N})
+    assert (sources.members, sinks.members) == (["a", "c"], ["b"])
+    ARCS.members = [("b", "a")]
+    assert (sources.members, sinks.members) == (["b"], ["c", "a"])
+    assert out.members == {"c": [], "a": [], "b": ["a"]}
+    with pytest.raises(ModelError, match="SOURCES is defined in the model"):
+        sources.members = ["a"]
+
+
+def test_ordered_and_circular_sets(m):
+    N = m["N"]
+    RING = m.set("RING", [10, 20, 30], circular=True)
+
+    def values(body, domain=N, **where):
+        return list(
+            m.param(f"p{len(list(m))}", {i: domain}, values=body, symbolic=True, **where).values.values()
+        )
+
+    assert values(N.ord(i)) == [1, 2, 3]
+    assert values(N.prev(i), where=i != N.first()) == ["c", "a"]
+    assert values(N.next(i, 2, wrap=True)) == ["b", "c", "a"]
+    assert values(RING.prev(i), RING) == [30, 10, 20]
+    assert values(N.member(i / 10), RING) == ["c", "a", "b"]
+    with pytest.raises(ModelError, match=r"next\(i, N, 1\) does not exist, where i = 'b'"):
+        values(N.next(i))
+
+
+def test_families_with_data_a_default_and_recursion(m):
+    N, ARCS = m["N"], m["ARCS"]
+    near = m.set("NEAR", {"a": ["c"]}, over={i: N}, default=[i], within=N)
+    assert near.members == {"c": ["c"], "a": ["c"], "b": ["b"]}
+    reach = m.set(
+        "REACH",
+        lambda own: If(t == 0, ["c"], own[t - 1] | SetOf({i: own[t - 1], j: ARCS[i, :]}, j)),
+        over={t: range(300)},
+    )
+    assert list(reach[299]) == ["c", "b"]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_recursive_parameter_may_be_a_long_chain(direction):
+    m = Model()
+    T = m.set("T", range(5001))
+    start = T.first() if direction > 0 else T.last()
+    p = m.param("p", {t: T}, values=lambda p: If(t == start, 0, p[t - direction] + 2))
+    assert p.values[2500 + 2500 * direction] == 10000
+
+
+def test_recursion_through_a_sum_and_a_cycle():
+    m = Model()
+    catalan = m.param(
+        "catalan",
+        {t: range(21)},
+        values=lambda c: If(t == 0, 1, Sum({i: span(0, t - 1)}, c[i] * c[t - 1 - i])),
+    )
+    assert m.param("last", values=catalan[20]).values == 6564120420
+    loop = m.param("loop", {t: range(40)}, values=lambda p: p[(t + 1) % 40])
+    with pytest.raises(ModelError, match=r"loop\[0\] is defined in terms of itself"):
+        _ = loop.values
+
+
+def test_reductions_and_arithmetic():
+    m = Model()
+    n = m.param("n", values=5)
+    assert m.param("factorial", values=Prod({t: span(1, n)}, t)).values == 120
+    assert m.param("largest", values=Max({t: span(n, 1, -2)}, -t // 2 + t % 3)).values == 0
+    assert m.param("rounded", values=round(n / 3, 2) + round(n / 2)).values == pytest.approx(4.67)
+
+
+@pytest.mark.parametrize("style", ["membership", "factor", "comparison", "equality", "branch"])
+def test_a_sparse_condition_never_forms_the_product(style):
+    """The product would have 10^10 rows."""
+    size = 100_000
+    m = Model()
+    N = m.set("N", range(size))
+    pairs = [(k, (7 * k + 1) % size) for k in range(size)]
+    ARCS = m.set("ARCS", pairs)
+    p = m.param("p", [N, N], values=dict.fromkeys(pairs, 1), default=0)
+    x = m.var("x", N)
+    body, where = {
+        "membership": (x[j], ARCS.contains(i, j)),
+        "factor": (p[i, j] * x[j], None),
+        "comparison": (x[j], p[i, j] > 0),
+        "equality": (x[j], j == (7 * i + 1) % size),
+        "branch": (If(ARCS.contains(i, j), x[j]), None),
+    }[style]
+    m.constraint("row", {i: N}, Sum({j: N}, body, where=where) <= 1)
+    assert m.compile().A.indices.tolist() == [target for _, target in pairs]
+
+
+def test_a_sparse_factor_does_not_hide_its_own_wrong_subscript():
+    m = Model()
+    N = m.set("N", range(1000))
+    p = m.param("p", [N, N], values={(1, 2): 1}, default=0)
+    x = m.var("x", N)
+    m.constraint("row", {i: N}, Sum({j: N}, p[i + 1, j] * x[j]) <= 1)
+    with pytest.raises(ModelError, match=r"p\[1000,0\] is outside the domain"):
+        m.compile()
