@@ -27,10 +27,11 @@ class Backend:
 
     module: str
     kinds: tuple[str, ...]
+    verifies: bool = False  # it calls `verify` itself, so as to try again, and returns what that gave
 
 
 BACKENDS = {
-    "simplex": Backend("backends.simplex", ("LP",)),
+    "simplex": Backend("backends.simplex", ("LP",), verifies=True),
     "highs": Backend("backends.external.highs", ("LP", "QP", "MILP")),
     "cvxpy": Backend("backends.external.cvxpy", ("LP", "QP", "SOCP", "MILP", "MIQP", "MISOCP")),
 }
@@ -74,20 +75,22 @@ def solve(
     module = importlib.import_module(BACKENDS[name].module)
     started = time.perf_counter()
     try:
-        result = _checked_answer(module, problem, settings)
+        result = _checked_answer(module, problem, settings, BACKENDS[name].verifies)
     except KeyboardInterrupt:
         result = Result(status=Status.INTERRUPTED)
     label = result.solver or (f"{name}:{variant}" if variant else name)
     return replace(result, solver=label, seconds=time.perf_counter() - started)
 
 
-def _checked_answer(module: ModuleType, problem: Problem, settings: Settings) -> Result:
+def _checked_answer(module: ModuleType, problem: Problem, settings: Settings, verifies: bool) -> Result:
     screening.refuse_nonconvex(problem)
     problem = screening.uncrossed(problem)
     if crossed := screening.crossed_bounds(problem):
         return crossed
-    result = module.solve(problem, settings) if len(problem.c) else screening.without_columns(problem)
-    return verify(problem, result, settings.options)
+    if not len(problem.c):
+        return verify(problem, screening.without_columns(problem))
+    result = module.solve(problem, settings)
+    return result if verifies else verify(problem, result, settings.options)
 
 
 def _choose(solver: str, kind: str) -> tuple[str, str]:

@@ -51,7 +51,7 @@ class Devex:
 
     def rank_one(self, variable: int) -> None:
         violation = dual_violation(self.vertex, variable)
-        counted = violation if violation > self.vertex.dual_tolerance else 0.0
+        counted = violation if violation > self.vertex.tolerance else 0.0
         rank(self.ranking, variable, counted * counted / self.weight[variable])
 
     def rank_changed(self, change: SparseVector) -> None:

@@ -14,7 +14,7 @@ from cython.cimports.backends.simplex.steepest_edge import DualSteepestEdge
 from cython.cimports.backends.simplex.vertex import Vertex, dual_violation, primal_violation
 from cython.cimports.libc.math import INFINITY, fabs
 
-PERTURBATION = cython.declare(cython.double, 5e-7)
+PERTURBATION = cython.declare(cython.double, 5.0)  # in tolerances
 LONGEST_STALL = cython.declare(cython.int, 30)
 
 
@@ -58,7 +58,7 @@ class DualSimplex(Method):
 
     def _choose_entering(self, sign: float, violation: float) -> int:
         """`sign` is +1 if the leaving variable is above its bounds. Passing a breakpoint flips a variable."""
-        self.test.begin(violation - 0.5 * self.vertex.primal_tolerance, self.vertex.dual_tolerance)
+        self.test.begin(violation - 0.5 * self.vertex.tolerance, self.vertex.tolerance)
         index, row, smallest = self.tableau.row.index, self.tableau.row.value, self.smallest_pivot()
         moves, reduced, lower, upper = (
             self.vertex.move,
@@ -113,14 +113,14 @@ class DualSimplex(Method):
         """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost."""
         flips = 0
         for variable in range(self.vertex.width):
-            if dual_violation(self.vertex, variable) <= self.vertex.dual_tolerance:
+            if dual_violation(self.vertex, variable) <= self.vertex.tolerance:
                 continue
             move = self.vertex.move[variable]
             if self.vertex.upper[variable] - self.vertex.lower[variable] < INFINITY:
                 self.vertex.place(variable, -move)
                 flips += 1
             else:
-                margin = move * self.random() * self.vertex.dual_tolerance
+                margin = move * self.random() * self.vertex.tolerance
                 self.vertex.shift_cost(variable, margin - self.vertex.reduced[variable])
         if flips:
             self.vertex.compute_values()
@@ -128,7 +128,7 @@ class DualSimplex(Method):
     def _perturb(self) -> None:
         """Move the reduced costs a little way into their feasible side, so that ratios do not tie."""
         self.stalled = 0
-        size = PERTURBATION * self.vertex.dual_tolerance / 1e-7
+        size = PERTURBATION * self.vertex.tolerance
         for variable in range(self.vertex.width):
             amount = size * self.random() * (1.0 + fabs(self.vertex.cost[variable]))
             self.vertex.shift_cost(variable, self.vertex.move[variable] * amount)

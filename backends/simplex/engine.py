@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from backends.arrays import Floats
+from backends.arrays import Floats, Ints
+from backends.errors import InputError
 from backends.problem import Problem
 from backends.progress import Progress
 from backends.result import Basis, BasisStatus, Result, Status
@@ -14,6 +15,7 @@ from backends.simplex.scaled import ScaledLP
 from backends.simplex.tableau import Tableau
 from backends.simplex.vertex import Vertex
 
+_NO_BASIS = Basis(np.zeros(0, np.int8), np.zeros(0, np.int8))
 _MOVE_OF_STATUS = np.array([0.0, 1.0, -1.0, 0.0])
 
 
@@ -24,15 +26,32 @@ class Engine:
     own units and sense.
     """
 
-    def __init__(self, problem: Problem, basis: Basis | None = None, *, scaled: bool = True) -> None:
+    def __init__(
+        self, problem: Problem, basis: Basis | None = None, *, scaled: bool = True, tolerance: float = 1e-7
+    ) -> None:
+        self._A = problem.A
         self._columns = len(problem.c)
         matrix = Matrix(problem.A, scaled)
         self._lp = ScaledLP(problem, matrix.units())
         self._tableau = Tableau(matrix)
         self._vertex = Vertex(self._tableau)
+        self._vertex.tolerance = tolerance
         self._phases = Phases(self._lp, self._vertex)
+        self.set_basis(basis or _NO_BASIS)
         self._warm = basis is not None
-        self.set_basis(basis or Basis(np.zeros(0, np.int8), np.zeros(0, np.int8)))
+
+    def set_bounds(self, variables: Ints | int, lower: Floats | float, upper: Floats | float) -> None:
+        """Change bounds for the next solve."""
+        if np.isnan(lower).any() or np.isnan(upper).any():
+            raise InputError("a bound is nan")
+        units = self._lp.units[variables]
+        self._lp.lower[variables], self._lp.upper[variables] = lower / units, upper / units
+
+    def set_costs(self, variables: Ints | int, costs: Floats | float) -> None:
+        """Change costs for the next solve."""
+        if not np.isfinite(costs).all():
+            raise InputError("a cost is not finite")
+        self._lp.cost[variables] = costs * self._lp.units[variables] / self._lp.objective_unit
 
     def set_basis(self, basis: Basis) -> None:
         """Start from `basis`, mended as needed. Columns that it lacks are nonbasic, and rows basic."""
@@ -41,10 +60,12 @@ class Engine:
         columns[:] = BasisStatus.LOWER
         columns[: len(basis.columns)] = basis.columns[: len(columns)]
         rows[: len(basis.rows)] = basis.rows[: len(rows)]
-        self._tableau.set_basis(np.flatnonzero(statuses == 0).astype(np.intc))
-        self._vertex.set_moves(_MOVE_OF_STATUS.take(statuses, mode="clip"))
+        basic = np.flatnonzero(statuses == 0).astype(np.intc)
+        self._vertex.set_basis(basic, _MOVE_OF_STATUS.take(statuses, mode="clip"))
+        self._warm = True
 
     def solve(self, progress: Progress, method: str = "dual") -> Status:
+        """Pivot until done or at a limit. From a feasible warm start, "dual" gives way to the primal method."""
         status = self._phases.solve(progress, method, self._warm)
         self._warm = True
         return status
@@ -59,28 +80,44 @@ class Engine:
 
     def values(self) -> Floats:
         """The value of every variable."""
-        return self._vertex.values() * self._lp.units
+        return self._vertex.values() * self._lp.units + 0.0
 
     def reduced_costs(self) -> Floats:
         """The reduced cost of every variable. That of a row's activity is the row's dual."""
-        reduced = self._vertex.reduced_costs() / self._lp.units * self._lp.cost_unit
+        reduced = self._vertex.reduced_costs() / self._lp.units * self._lp.objective_unit
         reduced[self._tableau.basic_variables()] = 0.0
-        return reduced
+        return reduced + 0.0
 
     def objective(self) -> float:
         return self._lp.objective_at(self._vertex.values())
 
+    def basic_variables(self) -> Ints:
+        """The variable at each position of the basis."""
+        return self._tableau.basic_variables()
+
+    def tableau_row(self, position: int) -> Floats:
+        """The combination of the equations A x - r = 0 in which the only basic variable is that at `position`.
+
+        Its coefficient is one. Those of the activities r are minus the multipliers of the combination.
+        """
+        units = self._lp.units
+        multipliers = self._tableau.inverse_row(position) / units[self._columns :]
+        multipliers *= units[self.basic_variables()[position]]
+        return np.concatenate([multipliers @ self._A, -multipliers])
+
+    def tableau_column(self, variable: int) -> Floats:
+        """How fast each basic variable falls as `variable` rises, by position."""
+        units = self._lp.units
+        return self._tableau.inverse_times_column(variable) * units[self.basic_variables()] / units[variable]
+
     def result(self, status: Status) -> Result:
-        """The answer of the last solve, which ended with `status`."""
+        """The basic solution of the last solve, which ended with `status`, and its certificate if any."""
         columns, units, certificate = self._columns, self._lp.units, self._phases.certificate
-        if status == Status.INFEASIBLE:
-            farkas = None if certificate is None else _normalized(certificate / units[columns:])
-            return Result(status=status, farkas=farkas, basis=self.basis())
-        if status == Status.UNBOUNDED and certificate is not None:
+        farkas = ray = None
+        if certificate is not None and status == Status.INFEASIBLE:
+            farkas = _normalized(certificate / units[columns:])
+        elif certificate is not None and status == Status.UNBOUNDED:
             ray = _normalized((certificate * units)[:columns])
-            return Result(status=status, x=self.values()[:columns], ray=ray, basis=self.basis())
-        if status != Status.OPTIMAL:
-            return Result(status=status, basis=self.basis())
         reduced = self.reduced_costs()
         return Result(
             status=status,
@@ -89,6 +126,8 @@ class Engine:
             duals=reduced[columns:],
             reduced_costs=reduced[:columns],
             basis=self.basis(),
+            farkas=farkas,
+            ray=ray,
         )
 
 

@@ -69,7 +69,7 @@ class ParametricSimplex(Method):
         sign = 1.0 if self.vertex.basic_value[position] > self.vertex.basic_upper[position] else -1.0
         self.tableau.compute_multipliers(position)
         self.tableau.compute_row()
-        self.test.begin(1.0, self.vertex.dual_tolerance * max(1.0, self.mu))
+        self.test.begin(1.0, self.vertex.tolerance * max(1.0, self.mu))
         smallest = self.smallest_pivot()
         for k in range(self.tableau.row.count):
             variable = self.tableau.row.index[k]
@@ -93,7 +93,7 @@ class ParametricSimplex(Method):
     def _primal_step(self, entering: int) -> int:
         sign = 1.0 if self.vertex.reduced[entering] < 0.0 else -1.0
         self.tableau.compute_column(entering)
-        self.test.begin(1.0, self.vertex.primal_tolerance * max(1.0, self.mu))
+        self.test.begin(1.0, self.vertex.tolerance * max(1.0, self.mu))
         smallest = self.smallest_pivot()
         span = self.vertex.upper[entering] - self.vertex.lower[entering]
         if span < INFINITY:
@@ -157,7 +157,7 @@ class ParametricSimplex(Method):
 
     def _rank_basic(self, position: int) -> None:
         violation, barrier = primal_violation(self.vertex, position), 0.0
-        if violation > self.vertex.primal_tolerance:
+        if violation > self.vertex.tolerance:
             side = 1.0 if self.vertex.basic_value[position] > self.vertex.basic_upper[position] else -1.0
             barrier = self._barrier(
                 violation, self.bound_widening[position] - side * self.value_slope[position]
@@ -166,7 +166,7 @@ class ParametricSimplex(Method):
 
     def _rank_nonbasic(self, variable: int) -> None:
         violation, barrier = dual_violation(self.vertex, variable), 0.0
-        if violation > self.vertex.dual_tolerance:
+        if violation > self.vertex.tolerance:
             move = 1.0 if self.vertex.reduced[variable] < 0.0 else -1.0
             barrier = self._barrier(
                 violation, self.cost_widening[variable] + move * self.cost_slope[variable]

@@ -17,7 +17,10 @@ from backends.simplex.primal import PrimalSimplex
 from backends.simplex.scaled import ScaledLP
 from backends.simplex.vertex import Vertex
 
-_MOST_ROUNDS = 20
+_LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+_MOST_ROUNDS = 12
+_MOST_REFINING_ROUNDS = 3
+_REFINEMENT = 0.01
 _SECONDS_PER_SLICE = 0.02
 _FREE_BOX = 1000.0
 
@@ -40,57 +43,76 @@ class Phases:
 
     def solve(self, progress: Progress, method: str, warm: bool) -> Status:
         self.certificate = None
+        self._restore()
         if self._lp.has_crossed_bounds():
             return Status.INFEASIBLE
-        self._restore()
-        status = self._first_round(progress, method, warm)
-        for _ in range(_MOST_ROUNDS):
-            self._restore()
-            if status == Status.UNBOUNDED:
-                return self._confirm_unbounded(progress)
-            if status != Status.OPTIMAL:
-                return status
-            self._vertex.polish()
-            self._vertex.tighten_tolerances(self._lp.cost_unit)
-            primal, dual = self._vertex.violations()
-            if primal > self._vertex.primal_tolerance:
-                status = self._run(self._dual, "dual", progress)
-            elif dual > self._vertex.dual_tolerance:
-                status = self._run(self._primal, "primal", progress)
-            else:
-                return Status.OPTIMAL
-        return Status.FAILED
+        status = self._finish(self._first_round(progress, method, warm), progress, _MOST_ROUNDS)
+        if status == Status.OPTIMAL:
+            self._refine(progress)
+        return status
 
     def _restore(self) -> None:
+        """Give the vertex the problem's own costs and bounds."""
         self._vertex.load(self._lp.cost, self._lp.lower, self._lp.upper)
+
+    def _is_feasible(self) -> bool:
+        return self._vertex.violations()[0] <= self._vertex.tolerance
 
     def _first_round(self, progress: Progress, method: str, warm: bool) -> Status:
         if method == "parametric":
             return self._run(ParametricSimplex(self._vertex), method, progress)
-        if method == "primal" or (warm and self._vertex.violations()[0] <= self._vertex.primal_tolerance):
+        if method == "primal" or (warm and self._is_feasible()):
             status = self._run(self._primal, "primal", progress, perturbed=not warm)
-            if status != Status.INFEASIBLE:
-                return status
-            return self._seek_feasibility(progress)  # the primal method may have stepped off its bounds
+            # The primal method may have stepped off its bounds, so the dual method confirms a failure.
+            return self._seek_feasibility(progress) if status == Status.INFEASIBLE else status
         if not warm and self._vertex.needs_dual_phase_one():
-            status = self._dual_phase_one(progress)
-            if status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
-                return status
+            self._dual_phase_one(progress)
         return self._run(self._dual, "dual", progress, perturbed=not warm)
 
-    def _dual_phase_one(self, progress: Progress) -> Status:
+    def _finish(self, status: Status, progress: Progress, rounds: int) -> Status:
+        """Go on from a round that ended with `status`, for at most `rounds` more."""
+        self._restore()
+        if status == Status.UNBOUNDED:
+            return self._confirm_unbounded(progress)
+        if status == Status.INFEASIBLE:
+            return status
+        self._vertex.polish()
+        if max(self._vertex.violations()) <= self._vertex.tolerance:
+            return Status.OPTIMAL
+        if status != Status.OPTIMAL or rounds == 0:
+            return status if status in _LIMITS else Status.FAILED
+        if self._is_feasible():
+            return self._finish(self._run(self._primal, "primal", progress), progress, rounds - 1)
+        return self._finish(self._run(self._dual, "dual", progress), progress, rounds - 1)
+
+    def _refine(self, progress: Progress) -> None:
+        """Try for a finer tolerance, as unscaling magnifies violations. Go back if the data do not allow it."""
+        vertex, tolerance = self._vertex, self._vertex.tolerance
+        if max(vertex.violations()) <= _REFINEMENT * tolerance:
+            return
+        basic, moves = vertex.tableau.basic_variables(), vertex.moves()
+        vertex.tolerance = _REFINEMENT * tolerance
+        try:
+            status = self._finish(Status.OPTIMAL, progress, _MOST_REFINING_ROUNDS)
+        finally:
+            vertex.tolerance = tolerance
+        if status != Status.OPTIMAL:
+            vertex.set_basis(basic, moves)
+            self._restore()
+            vertex.polish()
+
+    def _dual_phase_one(self, progress: Progress) -> None:
         """Minimize the dual violations: they are the dual objective of the problem with these small boxes."""
         has_lower, has_upper = self._lp.lower > -np.inf, self._lp.upper < np.inf
         lower = np.where(has_lower, 0.0, np.where(has_upper, -1.0, -_FREE_BOX))
         upper = np.where(has_upper, 0.0, np.where(has_lower, 1.0, _FREE_BOX))
         self._vertex.load(self._lp.cost, lower, upper)
-        status = self._run(self._dual, "dual phase one", progress, perturbed=True)
+        self._run(self._dual, "dual phase one", progress, perturbed=True)
         self._restore()
-        return status
 
     def _confirm_unbounded(self, progress: Progress) -> Status:
         """A ray proves the problem unbounded only if it has a feasible point."""
-        if self._vertex.violations()[0] <= self._vertex.primal_tolerance:
+        if self._is_feasible():
             return Status.UNBOUNDED
         ray = self.certificate
         status = self._seek_feasibility(progress)

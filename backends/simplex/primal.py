@@ -15,7 +15,7 @@ from cython.cimports.backends.simplex.vertex import Vertex
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy, memset
 
-PERTURBATION = cython.declare(cython.double, 5e-7)
+PERTURBATION = cython.declare(cython.double, 5.0)  # in tolerances
 LONGEST_STALL = cython.declare(cython.int, 30)
 
 
@@ -86,8 +86,8 @@ class PrimalSimplex(Method):
 
         The position past the last stands for the other bound of `entering`.
         """
-        tolerance, smallest = self.vertex.primal_tolerance, self.smallest_pivot()
-        self.test.begin(fabs(self.vertex.reduced[entering]) - 0.5 * self.vertex.dual_tolerance, tolerance)
+        tolerance, smallest = self.vertex.tolerance, self.smallest_pivot()
+        self.test.begin(fabs(self.vertex.reduced[entering]) - 0.5 * self.vertex.tolerance, tolerance)
         span = self.vertex.upper[entering] - self.vertex.lower[entering]
         if span < INFINITY:
             offer(self.test, 2 * self.tableau.height, span, 1.0, INFINITY)
@@ -141,7 +141,7 @@ class PrimalSimplex(Method):
 
     def _penalty(self, position: int) -> float:
         """The slope of the sum of violations in a basic variable."""
-        value, tolerance = self.vertex.basic_value[position], self.vertex.primal_tolerance
+        value, tolerance = self.vertex.basic_value[position], self.vertex.tolerance
         if value > self.vertex.basic_upper[position] + tolerance:
             return 1.0
         return -1.0 if value < self.vertex.basic_lower[position] - tolerance else 0.0
@@ -188,16 +188,16 @@ class PrimalSimplex(Method):
         for position in range(self.vertex.height):
             penalty, value = self._penalty(position), self.vertex.basic_value[position]
             if penalty > 0.0:
-                margin = self.random() * self.vertex.primal_tolerance
+                margin = self.random() * self.vertex.tolerance
                 self.vertex.widen(position, 0.0, value - self.vertex.basic_upper[position] + margin)
             elif penalty < 0.0:
-                margin = self.random() * self.vertex.primal_tolerance
+                margin = self.random() * self.vertex.tolerance
                 self.vertex.widen(position, self.vertex.basic_lower[position] - value + margin, 0.0)
 
     def _perturb(self) -> None:
         """Widen the bounds of the basic variables that are not fixed, so that ratios do not tie."""
         self.stalled = 0
-        size = PERTURBATION * self.vertex.primal_tolerance / 1e-7
+        size = PERTURBATION * self.vertex.tolerance
         for position in range(self.vertex.height):
             lower, upper = self.vertex.basic_lower[position], self.vertex.basic_upper[position]
             if lower < upper:

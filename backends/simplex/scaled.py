@@ -2,27 +2,47 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from backends.arrays import Floats
 from backends.problem import Problem
 
+_LARGEST_TYPICAL = 2.0**10
+
 
 class ScaledLP:
-    """A scaled value times `units` is the problem's, and so is the scaled objective times `cost_unit`."""
+    """A scaled value times `units` is the problem's, and so is the scaled objective times `objective_unit`.
 
-    def __init__(self, problem: Problem, units: Floats) -> None:
-        self.units = units
-        self.lower = np.concatenate([problem.lower, problem.row_lower]) / units
-        self.upper = np.concatenate([problem.upper, problem.row_upper]) / units
-        cost = np.concatenate([problem.c, np.zeros(len(problem.row_lower))]) * units
-        self.cost_unit = -1.0 if problem.maximize else 1.0
-        self.cost = cost / self.cost_unit
+    The tolerances are absolute, so costs and bounds are each brought to where the typical one is moderate.
+    """
+
+    def __init__(self, problem: Problem, matrix_units: Floats) -> None:
+        bounds = np.concatenate([problem.lower, problem.row_lower, problem.upper, problem.row_upper])
+        bounds = bounds.reshape(2, len(matrix_units)) / matrix_units
+        value_unit = _moderating_unit(bounds)
+        self.units = matrix_units * value_unit
+        self.lower, self.upper = bounds / value_unit
+        cost = np.concatenate([problem.c, np.zeros(len(problem.row_lower))]) * self.units
+        self.objective_unit = _moderating_unit(cost) * (-1.0 if problem.maximize else 1.0)
+        self.cost = cost / self.objective_unit
         self.offset = problem.offset
 
     def objective_at(self, values: Floats) -> float:
         """The objective as written, at scaled values."""
-        return self.offset + self.cost_unit * float(self.cost @ values)
+        return self.offset + self.objective_unit * float(self.cost @ values)
 
     def has_crossed_bounds(self) -> bool:
         return bool(((self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)).any())
+
+
+def _moderating_unit(values: Floats) -> float:
+    """The power of two nearest to one that brings the median nonzero magnitude between one and a thousand."""
+    sizes = np.abs(values[(values != 0) & (np.abs(values) < 1e15)])
+    if not len(sizes):
+        return 1.0
+    middle = (len(sizes) - 1) // 2
+    sizes.partition(middle)
+    typical = 2.0 ** math.floor(math.log2(max(sizes[middle], 1e-100)))
+    return typical / min(max(typical, 1.0), _LARGEST_TYPICAL)

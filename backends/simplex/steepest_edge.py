@@ -58,7 +58,7 @@ class DualSteepestEdge:
 
     def _rank(self, position: int) -> None:
         violation = primal_violation(self.vertex, position)
-        counted = violation if violation > self.vertex.primal_tolerance else 0.0
+        counted = violation if violation > self.vertex.tolerance else 0.0
         rank(self.ranking, position, counted * counted / self.weight[position])
 
     def rank_changed(self, change: SparseVector) -> None:

@@ -60,6 +60,12 @@ class Tableau:
         self.compute_multipliers(position)
         return copy_floats(self.multipliers.value, self.height)
 
+    def inverse_times_column(self, variable: int) -> Floats:
+        if not 0 <= variable < self.width:
+            raise IndexError(f"there is no variable {variable} among {self.width}")
+        self.compute_column(variable)
+        return copy_floats(self.column.value, self.height)
+
     def factorize(self) -> int:
         while self.lu.factorize(self.matrix.columns, self.basic):
             self._repair()

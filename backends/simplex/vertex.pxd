@@ -7,11 +7,11 @@ from backends.simplex.tableau cimport Tableau
 @cython.final
 cdef class Vertex:
     cdef Arena arena
-    cdef Tableau tableau
+    cdef readonly Tableau tableau
     cdef Matrix matrix
     cdef SparseVector scratch
     cdef int height, width
-    cdef public double primal_tolerance, dual_tolerance
+    cdef public double tolerance
     cdef double* lower
     cdef double* upper
     cdef double* cost

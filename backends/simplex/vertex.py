@@ -12,10 +12,7 @@ from cython.cimports.backends.simplex.vertex import dual_violation, primal_viola
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
 
-from backends.arrays import Floats
-
-TOLERANCE = cython.declare(cython.double, 1e-7)
-FINEST_TOLERANCE = cython.declare(cython.double, 1e-11)
+from backends.arrays import Floats, Ints
 
 
 class Vertex:
@@ -30,7 +27,7 @@ class Vertex:
         self.tableau = tableau
         self.matrix = self.tableau.matrix
         self.height, self.width = self.tableau.height, self.tableau.width
-        self.primal_tolerance = self.dual_tolerance = TOLERANCE
+        self.tolerance = 1e-7
         self.scratch = SparseVector(self.height)
         self.arena = Arena()
         self.lower, self.upper = self.arena.floats(self.width), self.arena.floats(self.width)
@@ -52,8 +49,9 @@ class Vertex:
             self.compute_values()
             self.compute_reduced_costs()
 
-    def set_moves(self, moves: Floats) -> None:
-        """Choose the sides for the next `load`."""
+    def set_basis(self, basic: Ints, moves: Floats) -> None:
+        """Choose the basic variables, and the sides of the others, for the next `load`."""
+        self.tableau.set_basis(basic)
         borrowed = Arena()
         memcpy(self.move, borrowed.share_floats(moves, self.width), self.width * cython.sizeof(cython.double))
 
@@ -75,24 +73,11 @@ class Vertex:
             dual = max(dual, dual_violation(self, variable))
         return primal, dual
 
-    def tighten_tolerances(self, cost_unit: float) -> None:
-        """Lower the tolerances until they catch what is beyond TOLERANCE in the problem's own units."""
-        scale = self.matrix.scale
-        for position in range(self.height):
-            violation = primal_violation(self, position)
-            if violation * scale[self.tableau.basic[position]] > TOLERANCE:
-                self.primal_tolerance = min(self.primal_tolerance, max(0.5 * violation, FINEST_TOLERANCE))
-        unit = fabs(cost_unit)
-        for variable in range(self.width):
-            violation = dual_violation(self, variable)
-            if violation * unit > TOLERANCE * scale[variable]:
-                self.dual_tolerance = min(self.dual_tolerance, max(0.5 * violation, FINEST_TOLERANCE))
-
     def needs_dual_phase_one(self) -> bool:
         """Whether a reduced cost has the wrong sign, and no other bound to make it right."""
         for variable in range(self.width):
             boxed = self.upper[variable] - self.lower[variable] < INFINITY
-            if not boxed and dual_violation(self, variable) > self.dual_tolerance:
+            if not boxed and dual_violation(self, variable) > self.tolerance:
                 return True
         return False
 

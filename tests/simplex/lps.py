@@ -37,6 +37,32 @@ def random_lp(seed, size=25, feasible=True, bounded=True):
     return Problem(sign * c, A, row_lower, row_upper, lower, upper, maximize=sign < 0, offset=3.0)
 
 
+def mixed_lp(seed, size):
+    """Optimal, infeasible or unbounded, by the seed."""
+    return random_lp(seed, size, feasible=seed % 4 != 1, bounded=seed % 3 != 1)
+
+
+def generic_lp(seed, rows, columns, density=0.5):
+    """Real numbers, so the optimal basis is unique and not degenerate."""
+    rng = np.random.default_rng(seed)
+    A = sparse.random_array((rows, columns), density=density, rng=rng, data_sampler=rng.standard_normal)
+    point = rng.normal(size=columns)
+    lower, upper = random_bounds(rng, point, 0)
+    row_lower, row_upper = random_bounds(rng, A @ point, 0)
+    costs, duals = rng.uniform(0.5, 1, columns), rng.uniform(0.5, 1, rows)
+    c = costs * dual_signs(rng, lower, upper) + (duals * dual_signs(rng, row_lower, row_upper)) @ A
+    sign = rng.choice([1, -1])
+    return Problem(sign * c, A, row_lower, row_upper, lower, upper, maximize=sign < 0)
+
+
+def dual_signs(rng, lower, upper):
+    return np.where(
+        np.isinf(lower) | np.isinf(upper),
+        1.0 * np.isinf(upper) - np.isinf(lower),
+        rng.choice([1, -1], len(lower)),
+    )
+
+
 def random_duals(rng, lower, upper):
     duals = rng.integers(-3, 4, len(lower)) * (rng.random(len(lower)) < 0.6)
     return np.where(np.isinf(np.where(duals > 0, lower, upper)), 0, duals)

@@ -1,13 +1,9 @@
 import pytest
 
 import backends
-from tests.simplex.lps import METHODS, assert_agrees, assert_proved, random_lp, rescaled
+from tests.simplex.lps import METHODS, assert_agrees, assert_proved, mixed_lp, rescaled
 
 pytestmark = [pytest.mark.parametrize("solver", METHODS), pytest.mark.parametrize("presolve", [True, False])]
-
-
-def mixed_lp(seed, size):
-    return random_lp(seed, size, feasible=seed % 4 != 1, bounded=seed % 3 != 1)
 
 
 def test_degenerate_lps_agree_with_highs(solver, presolve):
