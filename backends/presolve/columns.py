@@ -44,7 +44,7 @@ def is_unopposed(work: Workspace, column: cython.int, side: cython.int) -> cytho
     line = work.lines + column
     if side * line.cost > 0:
         return False
-    for entry in line.entries[: line.length]:
+    for entry in line.entries[: line.length]:  # noqa: SIM110 (a generator needs the GIL)
         if not isinf(bound_on(work.lines + entry.index, side * entry.value)):
             return False
     return True
