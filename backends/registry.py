@@ -58,7 +58,7 @@ def solve(
             f"expected a Problem, not {type(problem).__name__}", hint="backends.read reads a file."
         )
     name, variant = _choose(solver, problem.kind)
-    _check_limits(time_limit, iteration_limit)
+    check_limits(time_limit, iteration_limit)
     _check_warm_start(warm_start, problem)
     if not (
         options is None or (isinstance(options, Mapping) and all(isinstance(key, str) for key in options))
@@ -112,7 +112,7 @@ def _choose(solver: str, kind: str) -> tuple[str, str]:
     return name, variant
 
 
-def _check_limits(time_limit: Any, iteration_limit: Any) -> None:
+def check_limits(time_limit: Any, iteration_limit: Any) -> None:
     for name, limit, kind, what in (
         ("time_limit", time_limit, Real, "a number of seconds"),
         ("iteration_limit", iteration_limit, Integral, "a whole number"),

@@ -1,0 +1,53 @@
+cimport cython
+from backends.linalg.arena cimport Arena
+from backends.linalg.sparse_vector cimport SparseVector
+from backends.simplex.matrix cimport Matrix
+from backends.simplex.ranking cimport Ranking
+from backends.simplex.tableau cimport Tableau
+
+cdef struct Affine:  # at + rate * (time - origin)
+    double at, rate
+
+cdef struct Mover:  # the value of a basic variable or the price of a nonbasic one, and its limits
+    Affine now, low, high
+    int stair
+    int wall  # the limit that it will meet first: -1 for low, 1 for high
+
+@cython.final
+cdef class MovingVertex:
+    cdef Arena arena
+    cdef Matrix matrix
+    cdef Tableau tableau
+    cdef Ranking ranking
+    cdef SparseVector scratch
+    cdef Mover* movers
+    cdef double* first
+    cdef double* last
+    cdef int* unlimited
+    cdef double* solution
+    cdef int height, width
+    cdef double begin, end, origin, horizon
+    cdef readonly double time
+    cdef double[3] polynomial
+    cdef Affine corner(self, int variable, int stair) noexcept nogil
+    cdef double current(self, Affine quantity) noexcept nogil
+    cdef void place(self, int variable, int stair) noexcept nogil
+    cdef bint refresh(self) except -1 nogil
+    cdef void _recompute(self) noexcept nogil
+    cdef void _solve_values(self, int part) noexcept nogil
+    cdef void _solve_prices(self, int part) noexcept nogil
+    cdef void _keep_moving_part(self, int part, bint of_basic) noexcept nogil
+    cdef void _sum_objective(self) noexcept nogil
+    cdef void add_to_objective(self, Affine price, Affine amount) noexcept nogil
+    cdef double schedule(self, int variable) noexcept nogil
+    cdef double _wait(self, Affine limit, Affine now, int side) noexcept nogil
+
+cdef inline Affine difference(Affine first, Affine second, double factor) noexcept nogil:
+    # (first - second) * factor
+    return Affine((first.at - second.at) * factor, (first.rate - second.rate) * factor)
+
+cdef inline Affine limit_on(Mover* mover, double side) noexcept nogil:
+    return mover.high if side > 0 else mover.low
+
+cdef inline bint is_basic(Mover* mover) noexcept nogil:
+    return mover.stair % 2 == 0

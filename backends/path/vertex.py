@@ -1,0 +1,218 @@
+# cython: annotation_typing=False, infer_types=True, cdivision=True, auto_pickle=False
+# mypy: disable-error-code="name-defined, valid-type, attr-defined"
+"""A basic solution whose values and prices are affine in time, and the moment at which it stops being optimal.
+
+`backends.path.staircase` explains stairs and corners.
+"""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython.cimports.backends.linalg.arena import Arena
+from cython.cimports.backends.linalg.sparse_vector import SparseVector
+from cython.cimports.backends.path.vertex import Affine, Mover, difference, is_basic
+from cython.cimports.backends.simplex.matrix import Matrix
+from cython.cimports.backends.simplex.ranking import Ranking, rank
+from cython.cimports.backends.simplex.tableau import Tableau
+from cython.cimports.libc.math import INFINITY, fabs, isinf
+from cython.cimports.libc.string import memset
+
+from backends.arrays import Floats, Ints
+
+CORNERS = cython.declare(cython.int, 7)
+# Relative to a limit: a gap that counts as closed, a violation not worth a pivot, and one that cannot wait.
+CLOSED = cython.declare(cython.double, 1e-12)
+HARMLESS = cython.declare(cython.double, 1e-9)
+URGENT = cython.declare(cython.double, 1e-7)
+
+
+class MovingVertex:
+    def __init__(
+        self, matrix: Matrix, first: Floats, last: Floats, unlimited: Ints, begin: float, end: float
+    ) -> None:
+        """`first` and `last` hold the corners, in the units of `matrix`, at the times `begin` and `end`."""
+        self.matrix, self.tableau = matrix, Tableau(matrix)
+        self.height, self.width = self.matrix.height, self.matrix.width
+        self.arena, self.ranking, self.scratch = Arena(), Ranking(self.width), SparseVector(self.height)
+        self.first = self.arena.share_floats(first.ravel(), CORNERS * self.width)
+        self.last = self.arena.share_floats(last.ravel(), CORNERS * self.width)
+        self.unlimited = self.arena.share_ints(unlimited, self.width)
+        self.solution = self.arena.floats(self.width)
+        room = self.arena.floats(self.width * (cython.sizeof(Mover) // cython.sizeof(cython.double)))
+        self.movers = cython.cast(cython.pointer[Mover], room)
+        self.begin, self.end = begin, end
+        self.time = self.origin = self.horizon = begin
+        self.polynomial[:] = [0.0, 0.0, 0.0]
+
+    def load(self, stairs: Ints, time: float, horizon: float) -> bool:
+        """Stand on `stairs` at `time`, and watch until `horizon`. False if they form no regular basis."""
+        if len(stairs) != self.width or not ((stairs > 0) & (stairs < CORNERS - 1)).all():
+            raise ValueError("each variable needs a stair")
+        basic = np.flatnonzero(stairs % 2 == 0).astype(np.intc)
+        self.tableau.set_basis(basic)
+        if not np.array_equal(basic, np.sort(self.tableau.basic_variables())):
+            return False
+        given = cython.declare(cython.const[cython.int][::1], stairs.astype(np.intc))
+        self.time, self.horizon = time, horizon
+        with cython.nogil:
+            for variable in range(self.width):
+                self.movers[variable].stair = given[variable]
+            self._recompute()
+        return True
+
+    def state(self) -> tuple[Ints, Floats, Floats]:
+        """The stair, value and price of every variable, now."""
+        table = cython.declare(cython.double[:, ::1], np.empty((3, self.width)))
+        for variable in range(self.width):
+            mover = self.movers + variable
+            moving, held = self.current(mover.now), self.current(self.corner(variable, mover.stair))
+            table[0, variable] = mover.stair
+            table[1, variable], table[2, variable] = (moving, held) if is_basic(mover) else (held, moving)
+        stairs, values, prices = np.asarray(table)
+        return stairs.astype(np.int8), values, prices
+
+    def objective(self) -> float:
+        elapsed = self.time - self.origin
+        return self.polynomial[0] + elapsed * (self.polynomial[1] + elapsed * self.polynomial[2])
+
+    def is_optimal(self) -> bool:
+        for variable in range(self.width):
+            mover = self.movers + variable
+            now = self.current(mover.now)
+            if max(self.current(mover.low) - now, now - self.current(mover.high)) > HARMLESS * (
+                1 + fabs(now)
+            ):
+                return False
+        return True
+
+    def corner(self, variable: int, stair: int) -> Affine:
+        """Measured from the nearer end, so that a long range costs no digits near either."""
+        index = CORNERS * cython.cast(cython.Py_ssize_t, variable) + stair
+        if self.first[index] == self.last[index]:
+            return Affine(self.first[index], 0.0)
+        rate = (self.last[index] - self.first[index]) / (self.end - self.begin)
+        if self.origin - self.begin <= self.end - self.origin:
+            return Affine(self.first[index] + rate * (self.origin - self.begin), rate)
+        return Affine(self.last[index] + rate * (self.origin - self.end), rate)
+
+    def current(self, quantity: Affine) -> float:
+        return quantity.at + quantity.rate * (self.time - self.origin)
+
+    def place(self, variable: int, stair: int) -> None:
+        mover = self.movers + variable
+        mover.stair = stair
+        if self.unlimited[variable] == stair % 2:
+            mover.low, mover.high = Affine(-INFINITY, 0.0), Affine(INFINITY, 0.0)
+        else:
+            mover.low, mover.high = self.corner(variable, stair - 1), self.corner(variable, stair + 1)
+        self.matrix.set_priced(variable, not is_basic(mover))
+
+    def refresh(self) -> bool:
+        """Factorize again and clear the accumulated errors. False if the basis proves singular."""
+        repairs = self.tableau.repairs
+        self.tableau.factorize()
+        if self.tableau.repairs != repairs:
+            return False
+        self._recompute()
+        return True
+
+    def _recompute(self) -> None:
+        self.origin = self.time
+        for variable in range(self.width):
+            self.place(variable, self.movers[variable].stair)
+        for part in range(2):
+            self._solve_values(part)
+            self._keep_moving_part(part, True)
+            self._solve_prices(part)
+            self._keep_moving_part(part, False)
+        self._sum_objective()
+        for variable in range(self.width):
+            self.schedule(variable)
+
+    def _solve_values(self, part: int) -> None:
+        """Put the values (part 0) or their rates (part 1) in `solution`. The second round refines them."""
+        for variable in range(self.width):
+            held = self.corner(variable, self.movers[variable].stair)
+            self.solution[variable] = (
+                0.0 if is_basic(self.movers + variable) else held.rate if part else held.at
+            )
+        for _ in range(2):
+            self.scratch.clear()
+            self.matrix.subtract_product(self.solution, self.scratch.value)
+            self.scratch.reindex()
+            self.tableau.lu.solve(self.scratch)
+            for position in range(self.height):
+                self.solution[self.tableau.basic[position]] += self.scratch.value[position]
+
+    def _solve_prices(self, part: int) -> None:
+        """The same for the prices, which are [A -I]ᵀ y, so that the logicals hold -y."""
+        start, end = self.matrix.columns.start, self.matrix.columns.end
+        index, value = self.matrix.columns.index, self.matrix.columns.value
+        logicals = self.solution + self.width - self.height
+        memset(self.solution, 0, self.width * cython.sizeof(cython.double))
+        for _ in range(2):
+            self.scratch.clear()
+            for position in range(self.height):
+                variable = self.tableau.basic[position]
+                held = self.corner(variable, self.movers[variable].stair)
+                residual = held.rate if part else held.at
+                for entry in range(start[variable], end[variable]):
+                    residual += value[entry] * logicals[index[entry]]
+                self.scratch.value[position] = residual
+            self.scratch.reindex()
+            self.tableau.lu.solve_transposed(self.scratch)
+            self.scratch.subtract_from(logicals, 1.0)
+        for row in range(self.height):
+            self.scratch.value[row], logicals[row] = logicals[row], 0.0
+        self.scratch.reindex()
+        self.matrix.subtract_transposed_product(self.scratch, self.solution)
+
+    def _keep_moving_part(self, part: int, of_basic: bool) -> None:
+        for variable in range(self.width):
+            mover = self.movers + variable
+            if is_basic(mover) == of_basic:
+                if part:
+                    mover.now.rate = self.solution[variable]
+                else:
+                    mover.now.at = self.solution[variable]
+
+    def _sum_objective(self) -> None:
+        """Each variable's cost counts from its kink, or from zero if it has none."""
+        self.polynomial[0] = self.polynomial[1] = self.polynomial[2] = 0.0
+        for variable in range(self.width):
+            mover = self.movers + variable
+            value = mover.now if is_basic(mover) else self.corner(variable, mover.stair)
+            if not isinf(self.corner(variable, 4).at):
+                value = difference(value, self.corner(variable, 3), 1.0)
+            self.add_to_objective(self.corner(variable, 4 if mover.stair > 3 else 2), value)
+
+    def add_to_objective(self, price: Affine, amount: Affine) -> None:
+        self.polynomial[0] += price.at * amount.at
+        self.polynomial[1] += price.at * amount.rate + price.rate * amount.at
+        self.polynomial[2] += price.rate * amount.rate
+
+    def schedule(self, variable: int) -> float:
+        """Rank a variable by when it passes a limit, and return how long that is from now."""
+        mover = self.movers + variable
+        below, above = self._wait(mover.low, mover.now, -1), self._wait(mover.high, mover.now, 1)
+        mover.wall = -1 if below < above else 1
+        wait = min(below, above)
+        if wait > 0.0:
+            rank(self.ranking, variable, 1.0 / (self.time - self.origin + wait + 1e-100))
+            return wait
+        rank(self.ranking, variable, 1e150 * (1e-20 - wait))
+        return 0.0
+
+    def _wait(self, limit: Affine, now: Affine, side: int) -> float:
+        """The time until `now` passes `limit`. If that is at once: minus the violation that it heads for."""
+        if isinf(limit.at):
+            return INFINITY
+        gap = difference(limit, now, side)
+        slack, size = self.current(gap), 1.0 + fabs(limit.at)
+        loss = -gap.rate * (self.horizon - self.time)
+        if slack < -URGENT * size:
+            return slack - max(loss, 0.0)
+        if min(loss, loss - slack) <= HARMLESS * size:
+            return INFINITY
+        return -loss if slack <= CLOSED * (size + fabs(now.at)) else -slack / gap.rate
