@@ -26,7 +26,9 @@ Declared = TypeVar("Declared", bound=Entity)
 def new_entity(kind: type[Declared], name: Any, domain: Any = None, where: Any = None) -> Declared:
     if not isinstance(name, str) or not name:
         raise ModelError(f"a {kind.kind} needs a name as its first argument, not {name!r}")
-    return kind(name, SCALAR if domain is None and where is None else as_indexing(domain, where), caller())
+    return kind(
+        name, SCALAR if domain is None and where is None else as_indexing(domain, where), caller(skip=2)
+    )
 
 
 def refuse_variables(entity: Entity) -> None:

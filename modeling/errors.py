@@ -29,9 +29,9 @@ class PythonLine(NamedTuple):
         return Location(self.file, self.line, len(text) - len(text.lstrip()) + 1, text)
 
 
-def caller() -> PythonLine:
-    """The line of the user's program that called into this package."""
-    frame = sys._getframe(1)
+def caller(skip: int = 0) -> PythonLine:
+    """The line of the user's program that called into this package, at least `skip` more frames up."""
+    frame = sys._getframe(1 + skip)
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("modeling."):
         frame = frame.f_back
     return PythonLine(frame.f_code.co_filename, frame.f_lineno)

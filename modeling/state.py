@@ -32,6 +32,7 @@ class Solve:
 
     compiled: Compiled
     result: backends.Result
+    answer: Answer
     solution: Solution
 
 
@@ -117,10 +118,10 @@ class ModelState:
         start = carried_over(last.result, last.compiled, compiled) if last and warm_start else None
         result = backends.solve(compiled.problem, solver, warm_start=start, **settings)
         self.solve_seconds += time.perf_counter() - started
-        solution = Solution(compiled, result)
-        self.last_solve = Solve(compiled, result, solution)
-        self.instance.use_attributes(compiled.instance.attributes)
-        return solution
+        answer = Answer(compiled, result)
+        self.last_solve = Solve(compiled, result, answer, Solution(compiled, result, answer))
+        self.instance.use_attributes(answer)
+        return self.last_solve.solution
 
     def goal(self) -> Element | None:
         """The member of the objective that is optimized: the one chosen, or else the first."""

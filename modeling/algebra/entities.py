@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol
 
 from modeling.algebra.expressions import Element, Expr, Operand, Reference, Subscripted, as_expr
@@ -11,7 +10,7 @@ from modeling.algebra.sets import SCALAR, Indexing, SetExpr, SetOperand, SetRefe
 from modeling.data.symbols import Label, plain_label
 from modeling.errors import ModelError, Place, caller
 
-_PLAIN_SUBSCRIPTS = frozenset((int, str))
+_SEVERAL = (slice, list, SetOperand)
 
 
 class Owner(Protocol):
@@ -54,9 +53,15 @@ class Valued(Entity):
     def __getitem__(self, key: Any) -> Reference:
         if type(key) is not tuple:
             key = (key,)
-        if len(key) != self.domain.dimension or not _PLAIN_SUBSCRIPTS.issuperset(map(type, key)):
-            key = subscripts_for(self, key)
-            if any(isinstance(item, Operand) for item in key):
+        for item in key:
+            if type(item) is not int and type(item) is not str:
+                break
+        else:
+            if len(key) == self.domain.dimension:
+                return Element(self, key)
+        key = subscripts_for(self, key)
+        for item in key:
+            if isinstance(item, Operand):
                 return Subscripted(self, tuple(map(as_expr, key)))
         return Element(self, key)
 
@@ -204,7 +209,7 @@ class Set(Entity, SetOperand):
 
 def subscripts_for(entity: Entity, key: Any) -> tuple[Any, ...]:
     """The flat tuple of labels and expressions in `entity[key]`, where `key` may nest tuples."""
-    items = tuple(_flatten(key))
+    items = tuple(_flattened((key,)))
     if len(items) != entity.domain.dimension:
         raise ModelError.at(caller(), wrong_arity(entity, len(items)))
     return items
@@ -215,18 +220,19 @@ def wrong_arity(entity: Entity, given: int) -> str:
     return f"{entity.name} takes {needed or 'no'} subscript{'s' * (needed != 1)}, but has {given or 'none'}"
 
 
-def _flatten(key: Any) -> Iterator[Any]:
-    if isinstance(key, tuple):
-        for item in key:
-            yield from _flatten(item)
-    elif type(key) in _PLAIN_SUBSCRIPTS or isinstance(key, Operand):
-        yield key
-    elif isinstance(key, slice | list | SetOperand):
-        raise ModelError.at(
-            caller(), "a subscript is one member or an index", "To take several members, Sum over a set."
-        )
-    else:
-        yield plain_label(key)
+def _flattened(key: tuple[Any, ...]) -> list[Any]:
+    items: list[Any] = []
+    for item in key:
+        if type(item) is int or type(item) is str or isinstance(item, Operand):
+            items.append(item)
+        elif isinstance(item, tuple):
+            items += _flattened(item)
+        elif isinstance(item, _SEVERAL):
+            hint = "To take several members, Sum over a set."
+            raise ModelError.at(caller(), "a subscript is one member or an index", hint)
+        else:
+            items.append(plain_label(item))
+    return items
 
 
 def _present(*nodes: Node | None) -> tuple[Node, ...]:

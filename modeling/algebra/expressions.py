@@ -6,6 +6,8 @@ import numbers
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NoReturn
 
+import numpy as np
+
 from modeling.algebra.node import RANDOM, Node
 from modeling.data.symbols import Label, plain_label
 from modeling.errors import ModelError, caller
@@ -36,7 +38,7 @@ class Operand:
         return Add((as_expr(other), self._expression()))
 
     def __sub__(self, other: Any) -> Expr:
-        return Add((self._expression(), Negate(as_expr(other))))
+        return self + Negate(as_expr(other))
 
     def __rsub__(self, other: Any) -> Expr:
         return Add((as_expr(other), Negate(self._expression())))
@@ -212,28 +214,47 @@ class Suffix(Expr):
 
 
 class Add(Expr):
-    """A sum of written-out terms. `a - b` is `Add((a, Negate(b)))`."""
+    """A sum of written-out terms. `a - b` is `Add((a, Negate(b)))`.
 
-    def __init__(self, terms: tuple[Expr, ...]) -> None:
-        self._terms = terms
-        self._inherit(*terms)
+    The terms are the first `_count` of a list. Adding one more appends to that list, where no other sum has
+    done so, and so Python's `sum()` takes linear time and leaves a single node.
+    """
+
+    def __init__(self, terms: Iterable[Expr]) -> None:
+        self._terms = list(terms)
+        self._count = len(self._terms)
+        self._inherit(*self._terms)
+
+    def __add__(self, other: Any) -> Expr:
+        term = other if isinstance(other, Expr) else as_expr(other)
+        terms, count = self._terms, self._count
+        if len(terms) == count:
+            terms.append(term)
+        if terms[count] is not term:
+            terms = [*terms[:count], term]
+        longer = Add.__new__(Add)
+        longer._terms, longer._count = terms, count + 1
+        longer.has_variables = self.has_variables or term.has_variables
+        if self.free or term.free:
+            longer.free = self.free | term.free
+        return longer
 
     def terms(self) -> list[Expr]:
-        """The terms in order, with the nested sums that `a + b + c` builds opened up."""
-        flat, pending = [], list(self._terms)
+        """The terms in order, with nested sums opened up."""
+        flat, pending = [], self._terms[: self._count]
         while pending:
             term = pending.pop()
             if type(term) is Add:
-                pending += term._terms
+                pending += term._terms[: term._count]
             else:
                 flat.append(term)
         return flat[::-1]
 
     def children(self) -> tuple[Node, ...]:
-        return self._terms
+        return tuple(self._terms[: self._count])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Add, (tuple(self.terms()),), {"at": self.at}
+        return Add, (self.terms(),), {"at": self.at}
 
 
 class _Unary(Expr):
@@ -326,10 +347,12 @@ ZERO = Constant(0)
 
 def as_expr(value: Any) -> Expr:
     """The tree for anything that may stand in an expression."""
+    if type(value) in (float, int) and value == value:
+        return Constant(value)
     if isinstance(value, Expr):
         return value
-    if type(value) in (int, float) and value == value:
-        return Constant(value)
+    if type(value) is np.float64 and value == value:
+        return Constant(float(value))
     if isinstance(value, Operand):
         return value._expression()
     if getattr(value, "ndim", None) == 0 and not isinstance(value, numbers.Number):

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from backends import BasisStatus, Result, Status
+from backends.arrays import Floats
 from modeling.algebra.entities import Constraint, Entity, Valued, Var
 from modeling.algebra.expressions import Element, Expr, Index, as_expr
 from modeling.algebra.functions import as_indexing
 from modeling.analysis.answer import Answer
 from modeling.analysis.reading import by_subscript, entity_named, labels_of, require_bound
 from modeling.compiler.assembly import Compiled
-from modeling.errors import ModelError, pointing_at_caller
+from modeling.errors import ModelError, NoAnswerError, pointing_at_caller
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.subscripts import position_of
+
+if TYPE_CHECKING:
+    from backends.simplex.ranging import Ranges
 
 
 class Solution:
@@ -27,10 +31,10 @@ class Solution:
     scalar or a member, and otherwise a `Values` mapping.
     """
 
-    def __init__(self, compiled: Compiled, result: Result) -> None:
+    def __init__(self, compiled: Compiled, result: Result, answer: Answer) -> None:
         self._compiled = compiled
         self._result = result
-        self._answer = Answer(compiled, result)
+        self._answer = answer
         self._instance = compiled.instance
         self._instance.use_attributes(self._answer)
 
@@ -106,7 +110,7 @@ class Solution:
 
     @pointing_at_caller
     def basis_status(self, what: Any) -> Any:
-        """ "basic", "lower", "upper" or "free", for a variable or a constraint."""
+        """For a variable or a constraint: basic, or nonbasic as lower, upper or free."""
         basis = self._answer.needed("basis", "basis statuses")
         words = np.array([status.name.lower() for status in BasisStatus], dtype=object)
         return self._read(
@@ -117,9 +121,43 @@ class Solution:
             ],
         )
 
+    @pointing_at_caller
+    def cost_range(self, variable: Any) -> Any:
+        """The least and the greatest objective coefficient for which this point stays optimal. For LPs."""
+        return self._range(variable, Var, self._ranges.cost_lower, self._ranges.cost_upper)
+
+    @pointing_at_caller
+    def rhs_range(self, constraint: Any) -> Any:
+        """The least and the greatest right-hand side for which these duals stay optimal. For LPs.
+
+        The right-hand side is the active bound, or else the nearer, with all constants taken over to it.
+        """
+        return self._range(constraint, Constraint, self._ranges.rhs_lower, self._ranges.rhs_upper)
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"
         return f"<Solution: {self.status}{objective}, by {self.solver}>"
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        from backends.simplex.ranging import ranging
+
+        problem = self._compiled.problem
+        if problem.kind != "LP" or self.status != Status.OPTIMAL:
+            raise NoAnswerError(
+                f"ranges need an LP solved to optimality, and this {problem.kind} is {self.status}"
+            )
+        return ranging(problem, self._answer.needed("basis", "ranges without a basis"))
+
+    def _range(self, what: Any, kind: type[Entity], lower: Floats, upper: Floats) -> Any:
+        def pairs(entity: Entity) -> np.ndarray:
+            ends = (
+                self._answer.of_members(entity, end, end, free)
+                for end, free in ((lower, -np.inf), (upper, np.inf))
+            )
+            return np.asarray(np.rec.fromarrays(list(ends), names="lower,upper"))
+
+        return self._read(what, (kind,), pairs)
 
     def _suffix(self, what: Any, kind: type[Entity], suffix: str) -> Any:
         return self._read(what, (kind,), lambda entity: self._answer(self._instance, entity, suffix))

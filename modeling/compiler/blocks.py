@@ -16,7 +16,7 @@ from modeling.compiler.helpers import CONVEX, Helpers
 from modeling.compiler.rewrites.cones import Radii, linearized, quadratic_rows
 from modeling.compiler.rewrites.objective import quadratic_objective
 from modeling.compiler.terms import Terms, require_data
-from modeling.compiler.written_out import Weighted, written_out_forms
+from modeling.compiler.written_out import Weighted, scalar_number, written_out_forms
 from modeling.data.symbols import Label, member_text
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
@@ -140,7 +140,7 @@ def as_written(terms: Terms, run: Sequence[Constraint], kept: Ints | None) -> tu
     if kept is not None:
         frame = frame.select(marked(kept, frame.size).reshape(frame.shape), ordered=True)
     if isinstance(relation, e.Between):
-        lower, upper = (frame.flat(limit) for limit in _limits(instance, relation, frame))
+        lower, upper = (frame.flat(instance.number(limit, frame)) for limit in _outer_parts(relation))
     else:
         assert isinstance(relation, e.Compare)
         lower, upper = (np.broadcast_to(limit, frame.size) for limit in _LIMITS[relation.operator])
@@ -154,24 +154,31 @@ def row_expression(relation: e.Expr) -> e.Expr:
     return e.Add((relation.left, e.Negate(relation.right))).placed(relation.at)
 
 
-def _limits(instance: Instance, relation: e.Between, frame: Frame) -> list[Floats]:
+def _outer_parts(relation: e.Between) -> list[e.Expr]:
     role = "the outer parts of a double inequality"
-    return [instance.number(require_data(limit, role), frame) for limit in (relation.lower, relation.upper)]
+    return [require_data(limit, role) for limit in (relation.lower, relation.upper)]
 
 
 def _scalar_rows(terms: Terms, constraints: Sequence[Constraint]) -> tuple[Form, Floats, Floats]:
-    weighted: list[Weighted] = []
     limits: list[float] = []
-    for row, constraint in enumerate(constraints):
-        relation = constraint.relation
-        if isinstance(relation, e.Compare):
-            weighted += (row, 1.0, relation.left), (row, -1.0, relation.right)
-            limits += _LIMITS[relation.operator]
-        else:
-            assert isinstance(relation, e.Between)
-            weighted.append((row, 1.0, relation.body))
-            limits += (limit.item() for limit in _limits(terms.instance, relation, Frame()))
-    return written_out_forms(terms, len(constraints), weighted), np.array(limits[::2]), np.array(limits[1::2])
+
+    def sides() -> Iterator[Weighted]:
+        for row, constraint in enumerate(constraints):
+            relation = constraint.relation
+            if isinstance(relation, e.Compare):
+                limits.extend(_LIMITS[relation.operator])
+                yield row, 1.0, relation.left
+                yield row, -1.0, relation.right
+            else:
+                assert isinstance(relation, e.Between)
+                limits.extend(scalar_number(terms.instance, limit) for limit in _outer_parts(relation))
+                yield row, 1.0, relation.body
+
+    return (
+        written_out_forms(terms, len(constraints), sides()),
+        np.array(limits[::2], float),
+        np.array(limits[1::2], float),
+    )
 
 
 def moved_limits(form: Form, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -41,6 +41,8 @@ class Terms:
         self._layout = layout
 
     def start_of(self, variable: Entity) -> int:
+        if variable not in self._layout.starts:
+            raise ModelError(f"{variable.name} belongs to another model")
         self.used[variable] = self._layout.starts[variable]
         return self.used[variable]
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from modeling.compiler.rewrites import atoms, squares
 from modeling.compiler.terms import EXTREMES, UNARY, Terms, inside_magnitudes
 from modeling.data.symbols import is_number
 from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance
 from modeling.evaluation.subscripts import outside_domain
 
 Weighted = tuple[int, float, e.Expr]  # a row, a factor and a term
@@ -27,77 +29,101 @@ Weighted = tuple[int, float, e.Expr]  # a row, a factor and a term
 
 def written_out_forms(terms: Terms, count: int, weighted: Iterable[Weighted]) -> Form:
     """`count` forms, which are the sums of the `weighted` terms."""
-    builder = FormBuilder(count)
-    constants = [0.0] * count
-    elements: dict[Entity, list[Any]] = defaultdict(list)  # flat runs of row, factor and node
-    others: dict[Any, list[Any]] = defaultdict(list)
-    scaled: dict[tuple[Entity, Entity], list[Any]] = defaultdict(list)
-    pending: list[tuple[int, float, Any]] = list(weighted)[::-1]
-    while pending:
-        row, factor, node = pending.pop()
-        kind = type(node)
-        if kind is e.Element and type(node.entity) is Var:
-            elements[node.entity] += row, factor, node
-        elif not node.has_variables:
-            constants[row] += factor * _number(terms, node)
-        elif kind is e.Add:
-            pending += [(row, factor, term) for term in reversed(node.terms())]
-        elif kind is e.Negate:
-            pending.append((row, -factor, node.operand))
-        elif kind is e.Multiply and not (node.left.has_variables and node.right.has_variables):
-            known, unknown = (node.right, node.left) if node.left.has_variables else (node.left, node.right)
-            if (
-                type(known) is type(unknown) is e.Element
-                and type(unknown.entity) is Var
-                and _is_numeric(known)
+    leaves = _Leaves(terms, count)
+    for row, factor, node in weighted:
+        leaves.sort(row, factor, node)
+    return leaves.forms()
+
+
+class _Leaves:
+    """Each list is flat, with a run of row, factor and nodes for each term: tuples would burden the collector."""
+
+    def __init__(self, terms: Terms, count: int) -> None:
+        self._terms = terms
+        self._constants = [0.0] * count
+        self._scalars: list[Any] = []  # x, by its column
+        self._elements: dict[Entity, list[Any]] = defaultdict(list)  # x[a]
+        self._scaled: dict[tuple[Param, Entity], list[Any]] = defaultdict(list)  # p[b] * x[a]
+        self._others: dict[str | None, list[Any]] = defaultdict(list)
+
+    def sort(self, row: int, factor: float, node: Any) -> None:
+        """There is no recursion, since a loop may build a tree of any depth."""
+        instance = self._terms.instance
+        later: list[Any] = []
+        while True:
+            kind = type(node)
+            if kind is e.Element and type(node.entity) is Var:
+                if node.key:
+                    self._elements[node.entity] += row, factor, node
+                else:
+                    self._scalars += row, factor, self._terms.start_of(node.entity)
+            elif not node.has_variables:
+                self._constants[row] += factor * scalar_number(instance, node)
+            elif kind is e.Add:
+                for term in reversed(node.children()):
+                    later += term, factor
+            elif kind is e.Negate:
+                later += node.operand, -factor
+            elif kind is e.Multiply and not (node.left.has_variables and node.right.has_variables):
+                known, unknown = (
+                    (node.right, node.left) if node.left.has_variables else (node.left, node.right)
+                )
+                if type(known) is type(unknown) is e.Element and _is_data_times_variable(known, unknown):
+                    self._scaled[known.entity, unknown.entity] += row, factor, unknown, known
+                else:
+                    later += unknown, factor * scalar_number(instance, known)
+            elif (
+                kind is e.Divide
+                and not node.right.has_variables
+                and (by := scalar_number(instance, node.right))
             ):
-                scaled[known.entity, unknown.entity] += row, factor, unknown, known
+                later += node.left, factor / by
             else:
-                pending.append((row, factor * _number(terms, known), unknown))
-        elif kind is e.Divide and not node.right.has_variables and (divisor := _number(terms, node.right)):
-            pending.append((row, factor / divisor, node.left))
-        else:
-            others[_batch_of(node)] += row, factor, node
+                self._others[_batch_of(node)] += row, factor, node
+            if not later:
+                return
+            factor, node = later.pop(), later.pop()
 
-    builder.add_constants(np.arange(count), np.array(constants))
-    for variable, runs in elements.items():
-        columns = _positions(terms, runs[2::3]) + terms.start_of(variable)
-        builder.add_terms(columns.shape, np.array(runs[::3]), columns, np.array(runs[1::3]))
-    for (param, variable), runs in scaled.items():
-        assert isinstance(param, Param)
-        columns = _positions(terms, runs[2::4]) + terms.start_of(variable)
-        values = terms.instance.param_table(param).values(
-            terms.instance, _positions(terms, runs[3::4]), runs[3].at
-        )
-        builder.add_terms(columns.shape, np.array(runs[::4]), columns, np.array(runs[1::4]) * values)
-    for batch, runs in others.items():
-        rows, factors, nodes = np.array(runs[::3]), np.array(runs[1::3]), runs[2::3]
-        if batch:
-            builder.add_form(rows, factors, _rewritten(terms, batch, nodes))
-            continue
-        for k, node in enumerate(nodes):
-            terms.add(builder, node, Frame(), rows[k : k + 1], factors[k : k + 1])
-    return builder.finish()
-
-
-def _is_numeric(node: e.Element) -> bool:
-    return type(node.entity) is Param and not node.entity.symbolic
+    def forms(self) -> Form:
+        terms, builder = self._terms, FormBuilder(len(self._constants))
+        builder.add_constants(np.arange(len(self._constants)), np.array(self._constants))
+        rows, factors, columns = (np.array(self._scalars[k::3]) for k in range(3))
+        builder.add_terms(rows.shape, rows, columns, factors)
+        for variable, runs in self._elements.items():
+            columns = _positions(terms, runs[2::3]) + terms.start_of(variable)
+            builder.add_terms(columns.shape, np.array(runs[::3]), columns, np.array(runs[1::3]))
+        for (param, variable), runs in self._scaled.items():
+            columns = _positions(terms, runs[2::4]) + terms.start_of(variable)
+            table = terms.instance.param_table(param)
+            values = table.values(terms.instance, _positions(terms, runs[3::4]), runs[3].at)
+            builder.add_terms(columns.shape, np.array(runs[::4]), columns, np.array(runs[1::4]) * values)
+        for batch, runs in self._others.items():
+            rows, factors, nodes = np.array(runs[::3]), np.array(runs[1::3]), runs[2::3]
+            if batch:
+                builder.add_form(rows, factors, _rewritten(terms, batch, nodes))
+                continue
+            for k, node in enumerate(nodes):
+                terms.add(builder, node, Frame(), rows[k : k + 1], factors[k : k + 1])
+        return builder.finish()
 
 
-def _number(terms: Terms, node: e.Expr) -> float:
-    label = node.value if type(node) is e.Constant else terms.instance.scalar(node, {})
-    return label if is_number(label) else terms.instance.number(node, Frame()).item()
+def _is_data_times_variable(known: e.Element, unknown: e.Element) -> bool:
+    is_data = type(known.entity) is Param and not known.entity.symbolic
+    return is_data and type(unknown.entity) is Var and bool(known.key and unknown.key)
+
+
+def scalar_number(instance: Instance, node: e.Expr) -> float:
+    label = node.value if type(node) is e.Constant else instance.scalar(node, {})
+    return label if is_number(label) else instance.number(node, Frame()).item()
 
 
 def _positions(terms: Terms, nodes: Sequence[e.Element]) -> Ints:
     """The positions of members of one entity."""
     instance, entity = terms.instance, nodes[0].entity
     domain = instance.domain(entity)
-    if not domain.dimension:
-        return np.zeros(len(nodes), dtype=np.int64)
     keys = [node.key for node in nodes]
     positions = domain.find(
-        [instance.symbols.encode([key[k] for key in keys]) for k in range(domain.dimension)]
+        [instance.symbols.encode(list(map(itemgetter(k), keys))) for k in range(domain.dimension)]
     )
     if positions.min() < 0:
         node = nodes[int(positions.argmin())]
@@ -131,7 +157,9 @@ def _rewritten(terms: Terms, batch: str, nodes: Sequence[Any]) -> Form:
     if batch in UNARY:
         return UNARY[batch](helpers, forms([node.arguments[0] for node in nodes]), origins)
     if batch == "^":
-        exponents = np.array([_number(terms, node.arguments[1]) for node in nodes], dtype=np.float64)
+        exponents = np.array(
+            [scalar_number(terms.instance, node.arguments[1]) for node in nodes], dtype=np.float64
+        )
         return atoms.power(helpers, forms([node.arguments[0] for node in nodes]), exponents, origins)
     owners = np.repeat(np.arange(len(nodes)), [len(node.arguments) for node in nodes])
     arguments = tuple(argument for node in nodes for argument in node.arguments)

@@ -49,6 +49,8 @@ def plain_label(value: Any) -> Label:
     """The one Python form of a label, whichever library it came from."""
     if type(value) is str or type(value) is int:
         return value
+    if type(value) is np.int64:
+        return int(value)
     if type(value).__hash__ is None or isinstance(value, tuple):
         raise ModelError.at(caller(), f"{value!r} cannot be a single member or value")
     if is_absent(value):
@@ -111,10 +113,7 @@ class Symbols:
         """The code of one plain label."""
         if _is_own_code(label):
             return np.float64(label)
-        if label not in self._numbers:
-            self._numbers[label] = len(self._labels)
-            self._labels.append(label)
-        return np.int64(_FIRST_SYMBOL + self._numbers[label]).view(np.float64)
+        return np.int64(self._bits(label)).view(np.float64)
 
     def label(self, code: float) -> Label:
         """The label of one code. A whole number comes back as an int."""
@@ -139,7 +138,10 @@ class Symbols:
             ranks = {label: rank for rank, label in enumerate(dict.fromkeys(labels))}
         except TypeError as error:
             raise ModelError(f"members and values must be numbers or names ({error})") from None
-        distinct = np.array([self._code_or_missing(label) for label in ranks], dtype=np.float64)
+        if kinds == {str}:
+            distinct = np.fromiter(map(self._bits, ranks), np.int64, len(ranks)).view(np.float64)
+        else:
+            distinct = np.array([self._code_or_missing(label) for label in ranks], dtype=np.float64)
         return distinct[np.fromiter(map(ranks.__getitem__, labels), np.intp, len(labels))]
 
     def decode(self, codes: Floats) -> list[Label]:
@@ -151,6 +153,12 @@ class Symbols:
         if np.isnan(codes).all():
             return list(map(self._labels.__getitem__, (codes.view(np.int64) - _FIRST_SYMBOL).tolist()))
         return [self.label(code) for code in codes.tolist()]
+
+    def _bits(self, symbol: Label) -> int:
+        number = self._numbers.setdefault(symbol, len(self._labels))
+        if number == len(self._labels):
+            self._labels.append(symbol)
+        return _FIRST_SYMBOL + number
 
     def _code_or_missing(self, value: Any) -> np.float64:
         return MISSING if is_absent(value) else self.code(plain_label(value))

@@ -63,25 +63,31 @@ class Values(Mapping[Any, Any]):
         return np.asarray(self.to_numpy(), dtype=dtype)
 
     def to_numpy(self) -> np.ndarray:
-        """An array with one axis for each set of the domain. A filtered domain has one axis in all."""
-        return self._array.reshape(self._members.shape).copy()
+        """An array with one axis for each set of the domain. Sets that a filter ties together share one."""
+        array = self._array.reshape(self._members.shape)
+        fields = array.dtype.names
+        return np.stack([array[field] for field in fields], axis=-1) if fields else array.copy()
 
     def to_pandas(self) -> Any:
-        """A Series, with a MultiIndex if there are several subscripts."""
+        """A Series, with a MultiIndex if there are several subscripts. Ranges give a DataFrame."""
         pandas, columns = _optional("pandas"), self._columns()
         if len(columns) == 1:
             index = pandas.Index(columns[0], name=self._headings[0])
         else:
             index = pandas.MultiIndex.from_arrays(columns, names=self._headings)
+        if self._array.dtype.names:
+            return pandas.DataFrame(self._array, index=index, copy=True)
         return pandas.Series(self._array, index=index, name=self._name, copy=True)
 
     def to_polars(self) -> Any:
         """A long DataFrame: a column for each subscript, and one of values."""
         polars = _optional("polars")
-        values = self._array.tolist() if self._array.dtype == object else self._array.copy()
-        name = self._name + "_value" * (self._name in self._headings)
-        columns = zip([*self._headings, name], [*self._columns(), values], strict=True)
-        return polars.DataFrame(dict(columns), strict=False)
+        columns: dict[str, Any] = dict(zip(self._headings, self._columns(), strict=True))
+        for field in self._array.dtype.names or [self._name]:
+            values = self._array[field] if self._array.dtype.names else self._array
+            name = field + "_value" * (field in self._headings)
+            columns[name] = values.tolist() if values.dtype == object else values.copy()
+        return polars.DataFrame(columns, strict=False)
 
     def _columns(self) -> list[list[Label]]:
         return [self._symbols.decode(column) for column in self._members.table.columns]

@@ -34,6 +34,8 @@ _VALUE = Index("#value")
 def aligned(instance: Instance, entity: Entity, blocks: Sequence[ParamBlock | SetBlock]) -> list[Ints]:
     """For each block, the positions of its keys in the domain of `entity`. No key may come twice."""
     domain = instance.domain(entity)
+    if len(blocks) == 1 and blocks[0].keys.parts == domain.parts:
+        return [np.arange(domain.size)]
     found = [domain.locate(block.keys) for block in blocks]
     for block, positions in zip(blocks, found, strict=True):
         if positions.size and positions.min() < 0:

@@ -267,3 +267,13 @@ def test_checks_run_again_when_their_data_change():
     m["supply"]["Reno"] = 19
     with pytest.raises(ModelError, match=r"the check supply\[i\] >= 20 fails, where i = 'Reno'"):
         m.compile()
+
+
+def test_sums_that_share_a_beginning_stay_apart():
+    m = Model()
+    x, y, z = (m.var(name) for name in "xyz")
+    start = x + y
+    longer, other, doubled = start + z, start - z, start + start
+    for body in longer, other, start, doubled, longer + other:
+        m.constraint(body <= 1)
+    assert m.compile().A.toarray().tolist() == [[1, 1, 1], [1, 1, -1], [1, 1, 0], [2, 2, 0], [2, 2, 0]]
