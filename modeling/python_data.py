@@ -121,12 +121,12 @@ class PythonData:
         try:
             if blocks:
                 with suppress(MissingDataError):
-                    self._check_now(entity, blocks)
+                    self.check_now(entity, blocks)
         except BaseException:
             self._state.set_data(entity, before)
             raise
 
-    def _check_now(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
+    def check_now(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
         instance = self._state.instance
         if isinstance(entity, Set):
             instance.set_family(entity)

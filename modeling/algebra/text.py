@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import singledispatchmethod
+from typing import Any
 
 from modeling.algebra import expressions as e
 from modeling.algebra import sets as s
-from modeling.algebra.node import Node
-from modeling.data.symbols import label_text
+from modeling.algebra.node import RANDOM, Node
+from modeling.data.symbols import Label, label_text, plain_label
 
 # Precedence, from the loosest binding to the tightest.
 CONDITIONAL, OR, QUANTIFIER, AND, NOT, COMPARISON, UNION, INTER, CROSS, RANGE = range(10)
@@ -30,15 +30,20 @@ _INFIX = {
     "div": MULTIPLICATION,
     "mod": MULTIPLICATION,
 }
+_CONDITIONS = frozenset((e.Compare, e.Between, e.Logical, e.Not, s.Membership, s.Subset))
 _LONGEST_BRIEF = 200
 
 Printed = tuple[str, int]
 
 
+def is_condition(node: Node) -> bool:
+    return type(node) in _CONDITIONS or (type(node) is s.Reduction and node.operator in ("forall", "exists"))
+
+
 def brief(node: Node) -> str:
     """The node as it is quoted in a message."""
     try:
-        text = Printer().text(node)
+        text = Printer().condition(node)
     except RecursionError:
         return "a deeply nested expression"
     return text if len(text) <= _LONGEST_BRIEF else text[: _LONGEST_BRIEF - 4] + " ..."
@@ -48,34 +53,49 @@ class Printer:
     """Prints with the fewest parentheses that read back as the same tree.
 
     `renamed` gives entities other names. An index is renamed where it would hide another index or a word
-    in `taken`, since AMPL would then read it as a slice.
+    in `taken`, since AMPL would then read it as a slice. `spell` gives the text of a label.
     """
 
-    def __init__(self, renamed: Mapping[str, str] | None = None, taken: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self,
+        renamed: Mapping[str, str] | None = None,
+        taken: frozenset[str] = frozenset(),
+        spell: Callable[[Label], str] = label_text,
+    ) -> None:
+        self._spell = spell
         self._renamed = renamed or {}
         self._taken = taken
         self._indices: dict[str, str] = {}
         self._in_scope: set[str] = set()
 
     def text(self, node: Node, weakest: int = CONDITIONAL) -> str:
-        """The node, in parentheses if it binds more loosely than `weakest`."""
-        text, precedence = self._print(node)
+        """A value or a set, in parentheses if it binds more loosely than `weakest`."""
+        if is_condition(node):
+            return f"(if {self.condition(node)} then 1 else 0)"
+        return self.condition(node, weakest)
+
+    def condition(self, node: Node, weakest: int = CONDITIONAL) -> str:
+        """`text` for a place where a truth value may stand as it is."""
+        text, precedence = _RULES[type(node)](self, node)
         return text if precedence >= weakest else f"({text})"
 
     @contextmanager
-    def scope(self, indexing: s.Indexing) -> Iterator[str]:
-        """Gives the text of `indexing`, and keeps its indices in scope for the block."""
+    def scope(self, indexing: s.Indexing, used: frozenset[str] = frozenset()) -> Iterator[str]:
+        """Gives the text of `indexing`, and keeps its indices in scope for the block.
+
+        Indices without names get some if the block has them in `used`.
+        """
         outer = dict(self._indices), set(self._in_scope)
         try:
-            entries = ", ".join(map(self._entry, indexing.entries))
-            condition = "" if indexing.condition is None else f": {self.text(indexing.condition)}"
+            entries = ", ".join([self._entry(entry, used) for entry in indexing.entries])
+            condition = "" if indexing.condition is None else f": {self.condition(indexing.condition)}"
             yield f"{{{entries}{condition}}}"
         finally:
             self._indices, self._in_scope = outer
 
-    def _entry(self, entry: s.Entry) -> str:
+    def _entry(self, entry: s.Entry, used: frozenset[str]) -> str:
         source = entry.source
-        if entry.names[0].startswith("#"):
+        if entry.names[0].startswith("#") and used.isdisjoint(entry.names):
             return self.text(source, UNION)
         if isinstance(source, s.Slice):
             return self._matching(source, entry.names)[0]
@@ -85,7 +105,7 @@ class Printer:
     def _matching(self, node: s.Slice, names: tuple[str, ...]) -> tuple[str, list[str]]:
         members = self.text(node.source, UNION)
         fixed = [None if item is None else self.text(item, CONCATENATION) for item in node.pattern]
-        self._in_scope |= node.free
+        self._in_scope.update(self._indices.get(name, name) for name in node.free)
         bound = [self._bind(name) for name in names]
         unused = iter(bound)
         return f"{_tuple([item or next(unused) for item in fixed])} in {members}", bound
@@ -113,30 +133,23 @@ class Printer:
     def _call(self, name: str, arguments: tuple[Node, ...]) -> Printed:
         return f"{name}({', '.join(self._list(arguments))})", PRIMARY
 
-    @singledispatchmethod
-    def _print(self, node: Node) -> Printed:
-        raise NotImplementedError(type(node))
-
-    @_print.register
     def _constant(self, node: e.Constant) -> Printed:
-        text = label_text(node.value)
+        text = self._spell(node.value)
         return text, SIGN if text.startswith("-") else PRIMARY
 
-    @_print.register
     def _index(self, node: e.Index) -> Printed:
         return self._indices.get(node.name, node.name), PRIMARY
 
-    @_print.register
     def _reference(self, node: e.Reference | s.SetReference) -> Printed:
         name = self._renamed.get(node.entity.name, node.entity.name)
-        subscripts = node.subscripts
-        return f"{name}[{','.join(self._list(subscripts))}]" if subscripts else name, PRIMARY
+        subscripts = (
+            list(map(self._spell, node.key)) if type(node) is e.Element else self._list(node.subscripts)
+        )
+        return f"{name}[{','.join(subscripts)}]" if subscripts else name, PRIMARY
 
-    @_print.register
     def _suffix(self, node: e.Suffix) -> Printed:
         return f"{self.text(node.reference)}.{node.name}", PRIMARY
 
-    @_print.register
     def _add(self, node: e.Add) -> Printed:
         first, *rest = node.terms()
         pieces = [self.text(first, ITERATED)]
@@ -145,37 +158,39 @@ class Printer:
             pieces += sign, self.text(operand, ITERATED)
         return " ".join(pieces), ADDITION
 
-    @_print.register
     def _negate(self, node: e.Negate) -> Printed:
         return f"-{self.text(node.operand, POWER)}", SIGN
 
-    @_print.register
     def _not(self, node: e.Not) -> Printed:
-        return f"not {self.text(node.operand, PRIMARY)}", NOT
+        return f"not {self.condition(node.operand, PRIMARY)}", NOT
 
-    @_print.register
     def _product(self, node: e.Multiply | e.Divide) -> Printed:
         return self._infix("*" if isinstance(node, e.Multiply) else "/", node.left, node.right)
 
-    @_print.register
-    def _operation(self, node: e.Logical | s.SetOperation) -> Printed:
+    def _logical(self, node: e.Logical) -> Printed:
+        level = _INFIX[node.operator]
+        return (
+            f"{self.condition(node.left, level)} {node.operator} {self.condition(node.right, level + 1)}",
+            level,
+        )
+
+    def _operation(self, node: s.SetOperation) -> Printed:
         return self._infix(node.operator, node.left, node.right)
 
-    @_print.register
     def _compare(self, node: e.Compare) -> Printed:
         left, right = (self.text(side, CONCATENATION) for side in node.children())
         return f"{left} {node.operator} {right}", COMPARISON
 
-    @_print.register
     def _between(self, node: e.Between) -> Printed:
-        return " <= ".join(self.text(part, CONCATENATION) for part in node.children()), COMPARISON
+        lower, body, upper = (self.text(part, CONCATENATION) for part in node.children())
+        if node.has_variables or RANDOM in node.free:
+            return f"{lower} <= {body} <= {upper}", COMPARISON
+        return f"{lower} <= {body} and {body} <= {upper}", AND
 
-    @_print.register
     def _conditional(self, node: e.Conditional | s.ConditionalSet) -> Printed:
         then, otherwise = (self.text(branch, UNION) for branch in (node.then, node.otherwise))
-        return f"if {self.text(node.condition, OR)} then {then} else {otherwise}", CONDITIONAL
+        return f"if {self.condition(node.condition, OR)} then {then} else {otherwise}", CONDITIONAL
 
-    @_print.register
     def _function(self, node: e.Call) -> Printed:
         if node.name == "^":
             base, exponent = (self.text(argument, PRIMARY) for argument in node.arguments)
@@ -184,57 +199,52 @@ class Printer:
             return self._infix(node.name, *node.arguments)
         return self._call(node.name, node.arguments)
 
-    @_print.register
     def _reduction(self, node: s.Reduction) -> Printed:
-        logical = node.operator in ("forall", "exists")
+        logical = is_condition(node)
         with self.scope(node.indexing) as indexing:
-            body = self.text(node.body, AND if logical else MULTIPLICATION)
+            body = self.condition(node.body, AND) if logical else self.text(node.body, ITERATED)
         return f"{node.operator}{indexing} {body}", QUANTIFIER if logical else ITERATED
 
-    @_print.register
     def _membership(self, node: s.Membership) -> Printed:
         return f"{self._items(node.items)} in {self.text(node.source, UNION)}", COMPARISON
 
-    @_print.register
     def _subset(self, node: s.Subset) -> Printed:
         return f"{self.text(node.left, UNION)} within {self.text(node.right, UNION)}", COMPARISON
 
-    @_print.register
     def _set_function(self, node: s.SetCall) -> Printed:
         member, steps = node.arguments[:1], node.arguments[1:]
-        return self._call(node.name, (*member, node.source, *steps))
+        is_one_step = steps and isinstance(steps[0], e.Constant) and steps[0].value == 1
+        return self._call(node.name, (*member, node.source, *(() if is_one_step else steps)))
 
-    @_print.register
     def _range(self, node: s.Range) -> Printed:
         start, stop, step = (self.text(part, ADDITION) for part in node.children())
         return f"{start}..{stop}" + ("" if step == "1" else f" by {step}"), RANGE
 
-    @_print.register
     def _literal(self, node: s.SetLiteral) -> Printed:
+        if not node.members and node.dimension > 1:
+            return " cross ".join(["{}"] * node.dimension), CROSS
         return f"{{{', '.join(map(self._items, node.members))}}}", PRIMARY
 
-    @_print.register
     def _collection(self, node: s.Collection) -> Printed:
-        members = (_tuple(list(map(label_text, member))) for member in zip(*node.columns, strict=True))
+        members = (
+            _tuple([self._spell(plain_label(item)) for item in member])
+            for member in zip(*node.columns, strict=True)
+        )
         return f"{{{', '.join(members)}}}", PRIMARY
 
-    @_print.register
     def _slice(self, node: s.Slice) -> Printed:
         with self.scope(s.SCALAR):
             entry, bound = self._matching(node, ("#",) * node.dimension)
         return f"setof{{{entry}}} {_tuple(bound)}", CONDITIONAL
 
-    @_print.register
     def _indexing(self, node: s.Indexing) -> Printed:
         with self.scope(node) as text:
             return text, PRIMARY
 
-    @_print.register
     def _comprehension(self, node: s.Comprehension) -> Printed:
         with self.scope(node.indexing) as indexing:
             return f"setof{indexing} {self._items(node.items)}", CONDITIONAL
 
-    @_print.register
     def _iterated_set(self, node: s.IteratedSet) -> Printed:
         with self.scope(node.indexing) as indexing:
             return f"{node.operator}{indexing} {self.text(node.body, PRIMARY)}", CONDITIONAL
@@ -242,3 +252,32 @@ class Printer:
 
 def _tuple(items: list[str]) -> str:
     return items[0] if len(items) == 1 else f"({','.join(items)})"
+
+
+_RULES: dict[type, Callable[[Printer, Any], Printed]] = {
+    e.Constant: Printer._constant,
+    e.Index: Printer._index,
+    **dict.fromkeys((e.Subscripted, e.Element, s.SetReference), Printer._reference),
+    e.Suffix: Printer._suffix,
+    e.Add: Printer._add,
+    e.Negate: Printer._negate,
+    e.Not: Printer._not,
+    **dict.fromkeys((e.Multiply, e.Divide), Printer._product),
+    e.Logical: Printer._logical,
+    e.Compare: Printer._compare,
+    e.Between: Printer._between,
+    **dict.fromkeys((e.Conditional, s.ConditionalSet), Printer._conditional),
+    e.Call: Printer._function,
+    s.Reduction: Printer._reduction,
+    s.Membership: Printer._membership,
+    s.Subset: Printer._subset,
+    s.SetCall: Printer._set_function,
+    s.SetOperation: Printer._operation,
+    s.Range: Printer._range,
+    s.SetLiteral: Printer._literal,
+    s.Collection: Printer._collection,
+    s.Slice: Printer._slice,
+    s.Indexing: Printer._indexing,
+    s.Comprehension: Printer._comprehension,
+    s.IteratedSet: Printer._iterated_set,
+}

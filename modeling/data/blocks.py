@@ -20,6 +20,9 @@ class _Block:
     def place_of(self, row: int) -> Place | None:
         return self.at if self.row_places is None else self.row_places[int(row)]
 
+    def place_of_key(self, row: int) -> Place | None:
+        return self.place_of(row)
+
 
 @dataclass(frozen=True, eq=False)
 class ParamBlock(_Block):
@@ -43,3 +46,7 @@ class SetBlock(_Block):
     keys: Members
     counts: Ints
     members: Table
+    key_places: Sequence[Place] | None = None
+
+    def place_of_key(self, row: int) -> Place | None:
+        return self.at if self.key_places is None else self.key_places[int(row)]

@@ -11,6 +11,7 @@ import decimal
 import math
 import numbers
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -143,6 +144,13 @@ class Symbols:
         else:
             distinct = np.array([self._code_or_missing(label) for label in ranks], dtype=np.float64)
         return distinct[np.fromiter(map(ranks.__getitem__, labels), np.intp, len(labels))]
+
+    def encode_strings(self, strings: Sequence[str]) -> Floats:
+        """`encode` for very many strings that mostly differ."""
+        known = self._numbers
+        numbers = np.array([known.setdefault(string, len(known)) for string in strings], dtype=np.int64)
+        self._labels += list(islice(reversed(known), len(known) - len(self._labels)))[::-1]
+        return (_FIRST_SYMBOL + numbers).view(np.float64)
 
     def decode(self, codes: Floats) -> list[Label]:
         """The labels of a flat array of codes."""

@@ -41,7 +41,7 @@ def aligned(instance: Instance, entity: Entity, blocks: Sequence[ParamBlock | Se
         if positions.size and positions.min() < 0:
             row = int(positions.argmin())
             key = block.keys.key(row, instance.symbols)
-            raise entity.blame(outside_domain(instance, entity, key, block.place_of(row)))
+            raise entity.blame(outside_domain(instance, entity, key, block.place_of_key(row)))
     joined = np.concatenate(found) if found else np.empty(0)
     if not (joined[1:] > joined[:-1]).all():
         repeat = Table([joined.astype(np.int64).view(np.float64)]).first_repeat()
@@ -49,7 +49,7 @@ def aligned(instance: Instance, entity: Entity, blocks: Sequence[ParamBlock | Se
             name = member_text(entity.name, domain.key(joined[repeat], instance.symbols))
             for block in blocks:
                 if repeat < block.keys.size:
-                    raise entity.blame(ModelError.at(block.place_of(repeat), f"{name} is given twice"))
+                    raise entity.blame(ModelError.at(block.place_of_key(repeat), f"{name} is given twice"))
                 repeat -= block.keys.size
     return found
 

@@ -1,0 +1,1 @@
+"""Commands: statements that act, where declarations only describe."""

@@ -1,0 +1,1 @@
+"""Data sections: text to tokens, tokens to records, and records to blocks of codes."""

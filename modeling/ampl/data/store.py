@@ -1,0 +1,63 @@
+"""How the data of one reading join those that a model already has."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from modeling.algebra.entities import Param, Set
+from modeling.ampl.data.statements import Given
+from modeling.data.blocks import ParamBlock, SetBlock
+from modeling.errors import ModelError
+from modeling.state import ModelState
+
+
+class DataStore:
+    """Data replace those from before the reading. Within it they add up, and no member may come twice.
+
+    glpsol ignores a model file's data section when it is given a data file, while AMPL reads both. So the
+    section is dropped if a data file gives any of the same sets or parameters, and kept otherwise.
+    """
+
+    def __init__(self, state: ModelState) -> None:
+        self._state = state
+        self._in_separate_file = False
+        self._from_model_file: set[Param | Set] = set()
+        self.given: dict[Param | Set, tuple[ParamBlock | SetBlock, ...]] = {}
+
+    @contextmanager
+    def separate_file(self) -> Iterator[None]:
+        self._in_separate_file = True
+        try:
+            yield
+        finally:
+            self._in_separate_file = False
+
+    def add(self, statements: Iterable[Given], in_model_file: bool) -> None:
+        blocks: dict[Param | Set, list[ParamBlock | SetBlock]] = defaultdict(list)
+        for entity, block in statements:
+            blocks[entity].append(block)
+        if self._in_separate_file and not self._from_model_file.isdisjoint(blocks):
+            self._drop_data_section()
+        for entity, new in blocks.items():
+            if in_model_file and entity not in self.given:
+                self._from_model_file.add(entity)
+            joined = (*self.given.get(entity, ()), *new)
+            self._require_one_default(entity, joined)
+            self._state.set_data(entity, joined)
+            self.given[entity] = joined
+
+    def _drop_data_section(self) -> None:
+        while self._from_model_file:
+            entity = self._from_model_file.pop()
+            del self.given[entity]
+            self._state.set_data(entity, ())
+
+    def _require_one_default(self, entity: Param | Set, blocks: Iterable[ParamBlock | SetBlock]) -> None:
+        defaults = set()
+        for block in blocks:
+            if isinstance(block, ParamBlock) and block.default is not None:
+                defaults.add(self._state.instance.symbols.label(block.default))
+                if len(defaults) > 1:
+                    raise ModelError.at(block.at, f"the data give {entity.name} two different defaults")

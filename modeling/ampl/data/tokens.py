@@ -1,0 +1,177 @@
+"""A run of data statements as arrays of tokens, with each label already coded."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from backends.arrays import Floats, Ints
+from backends.formats import scanner as words
+from modeling.ampl.data.scanner import Kind, split
+from modeling.ampl.lexer import END, NUMBER, Lexer
+from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file, number_label, unquoted
+from modeling.data.symbols import Label, Symbols, same
+from modeling.errors import ModelError
+
+DATA_KEYWORDS = ("set", "param", "var")
+_LARGEST_BATCH = 2**21
+_INFINITIES = {"Infinity": math.inf, "+Infinity": math.inf, "-Infinity": -math.inf}
+_WITH_EXTENSION = re.compile(r".*\.[A-Za-z]\w*")
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """Where each token stands. The tokens from `firsts[k]` on come from `sources[k]`."""
+
+    offsets: Ints
+    firsts: list[int]
+    sources: list[Source]
+
+    def place(self, token: int) -> TextPlace:
+        return TextPlace(self.sources[bisect_right(self.firsts, token) - 1], int(self.offsets[token]))
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Sequence[TextPlace]):
+    """The places of some tokens."""
+
+    origins: Origins
+    tokens: Ints
+
+    def __len__(self) -> int:
+        return len(self.tokens)
+
+    def __getitem__(self, row: Any) -> Any:
+        return self.origins.place(self.tokens[row])
+
+
+@dataclass(frozen=True, eq=False)
+class Tokens:
+    """Whole statements: the last token is a semicolon. Only labels have `codes`."""
+
+    kinds: np.ndarray
+    codes: Floats
+    origins: Origins
+    symbols: Symbols
+
+    def label(self, token: int) -> Label:
+        return self.symbols.label(self.codes[token])
+
+    def word(self, token: int) -> str | None:
+        """The token, if it is a label without quotes that is not a number."""
+        label = self.label(token) if self.kinds[token] <= Kind.WORD else None
+        return label if isinstance(label, str) else None
+
+    def text(self, token: int) -> str:
+        source, offset = self.origins.place(token)
+        return source.data[offset : split(source.data, offset, False, 1)[3]].decode()
+
+    def error(self, token: int, message: str, hint: str | None = None) -> ModelError:
+        return ModelError.at(self.origins.place(token), message, hint)
+
+    def unexpected(self, token: int, expected: str, hint: str | None = None) -> ModelError:
+        return self.error(token, f"expected {expected}, found {self.text(token)}", hint)
+
+
+def scan(source: Source, offset: int, symbols: Symbols, files: OpenFiles) -> tuple[Tokens, int]:
+    """The data statements from `offset` on, and the offset of what follows them."""
+    scanner = _Scanner(symbols, files)
+    end = scanner.read(source, offset)
+    tokens = scanner.tokens()
+    if tokens.kinds[-1] != Kind.SEMICOLON:
+        ends = np.flatnonzero(tokens.kinds == Kind.SEMICOLON)
+        raise tokens.error(ends[-1] + 1 if len(ends) else 0, "this statement has no ; at its end")
+    return tokens, end
+
+
+class _Scanner:
+    """Collects batches of tokens, from one text and those that it includes."""
+
+    def __init__(self, symbols: Symbols, files: OpenFiles) -> None:
+        self._symbols = symbols
+        self._files = files
+        self._batches: list[tuple[np.ndarray, Floats, Ints]] = []
+        self._sources: list[Source] = []
+        self._between = True
+
+    def read(self, source: Source, offset: int) -> int:
+        data = source.data
+        while True:
+            room = min(_LARGEST_BATCH, len(data) - offset)
+            kinds, starts, ends, offset = split(data, offset, self._between, room)
+            if not len(kinds):
+                return offset
+            last = TextPlace(source, int(starts[-1]))
+            if kinds[-1] == Kind.STRAY:
+                raise _stray(last)
+            included = _included_file(source, offset) if data[last.offset : ends[-1]] == b"include" else None
+            kept = slice(-1 if included else None)
+            self._add(source, kinds[kept], starts[kept], ends[kept])
+            if included:
+                self._include(included[0], last)
+                offset = included[1]
+
+    def tokens(self) -> Tokens:
+        kinds, codes, offsets = (np.concatenate(arrays) for arrays in zip(*self._batches, strict=True))
+        firsts = np.cumsum([0, *(len(batch[0]) for batch in self._batches[:-1])]).tolist()
+        return Tokens(kinds, codes, Origins(offsets, firsts, self._sources), self._symbols)
+
+    def _add(self, source: Source, kinds: np.ndarray, starts: Ints, ends: Ints) -> None:
+        if len(kinds):
+            codes = _codes(source.data, kinds, starts, ends, self._symbols)
+            self._batches.append((kinds.copy(), codes, starts.astype(np.min_scalar_type(len(source.data)))))
+            self._sources.append(source)
+            self._between = kinds[-1] == Kind.SEMICOLON
+
+    def _include(self, path: str, at: TextPlace) -> None:
+        with self._files.reading(path, at) as source:
+            rest = Lexer(source, self.read(source, 0))
+            if rest.kind != END and rest.token != "end":
+                raise rest.unexpected("only data in a file that a data statement includes")
+
+
+def _included_file(source: Source, offset: int) -> tuple[str, int] | None:
+    """The path after the word include, and where it ends. Before anything else the word is just a label."""
+    lexer = Lexer(source, offset)
+    if lexer.kind == END or lexer.token in (";", ",", ":=", ")", "]"):
+        return None
+    is_number, name = lexer.kind == NUMBER, lexer.file_name()
+    path = named_file(name, source)
+    is_file = os.path.isfile(path) or (_WITH_EXTENSION.fullmatch(name) and not is_number)
+    return (path, lexer.passed_end) if is_file else None
+
+
+def _stray(at: TextPlace) -> ModelError:
+    lexer = Lexer(at.source, at.offset)
+    hint = "A label with such a character needs quotes. Data cannot hold expressions."
+    return lexer.unexpected(
+        "a number or a label", "Data list members without braces." if lexer.token == "{" else hint
+    )
+
+
+def _codes(data: bytes, kinds: np.ndarray, starts: Ints, ends: Ints, symbols: Symbols) -> Floats:
+    """Python sees each distinct symbol once, and each number that is too long to be its own code."""
+    codes = words.numbers(data, starts, ends)
+    is_number = (kinds == Kind.NUMERAL) & (np.abs(codes) < 2.0**53)
+    others = np.flatnonzero(~is_number & (kinds <= Kind.LAST_LABEL))
+    first = words.first_occurrences(data, starts[others], ends[others], len(others))
+    is_new = first == np.arange(len(others))
+    distinct = others[is_new]
+    labels: list[Label] = words.strings(data, starts[distinct], ends[distinct])
+    for position in np.flatnonzero(kinds[distinct] == Kind.STRING).tolist():
+        labels[position] = unquoted(labels[position])
+    known = symbols.encode_strings(labels)
+    for position in np.flatnonzero((kinds[distinct] == Kind.NUMERAL) & ~np.isnan(codes[distinct])).tolist():
+        known[position] = symbols.code(number_label(labels[position]))
+    for word, number in _INFINITIES.items():
+        known[same(known, np.array(symbols.code(word))) & (kinds[distinct] == Kind.WORD)] = number
+    codes[distinct] = known
+    codes[others] = codes[others[first]]
+    return codes

@@ -1,0 +1,264 @@
+"""Declarations, each read from its name up to and with its semicolon."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+from backends.errors import did_you_mean
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra.entities import (
+    Check,
+    Constraint,
+    Entity,
+    NamedExpression,
+    Objective,
+    Param,
+    Restriction,
+    Set,
+    Var,
+)
+from modeling.ampl.expressions import COMPARISONS, Parser
+from modeling.ampl.indexing import optional_domain
+from modeling.ampl.kinds import Tree, without_variables
+from modeling.ampl.lexer import NAME, STRING
+from modeling.ampl.source import unquoted
+from modeling.ampl.unsupported import unsupported
+from modeling.errors import ModelError, Place
+
+Declared = TypeVar("Declared", bound=Entity)
+
+_LARGEST_DIMENSION = 1000
+_FORMULAS = {":=": "definition", "=": "definition", "default": "default"}
+# The words that begin attributes, with what each gives if that may be given only once.
+_SET_ATTRIBUTES = {
+    **dict.fromkeys((":=", "=", "default"), "a definition or a default"),
+    **dict.fromkeys(("ordered", "circular"), "an order"),
+    **dict.fromkeys(("within", "in")),
+    "dimen": "a dimension",
+}
+_PARAM_ATTRIBUTES = {
+    **dict.fromkeys((":=", "default"), "a definition or a default"),
+    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "in", *COMPARISONS)),
+}
+_VAR_ATTRIBUTES = {
+    **dict.fromkeys(("=", "=="), "a definition"),
+    **dict.fromkeys((":=", "default"), "an initial value"),
+    **dict.fromkeys(("integer", "binary", "in", "<", ">")),
+    ">=": "a lower bound",
+    "<=": "an upper bound",
+}
+
+
+def set_declaration(parser: Parser) -> Set:
+    lexer, entity = parser.lexer, _heading(parser, Set)
+    is_sized = False
+    with parser.scope.nested(entity):
+        for word, _ in _attributes(parser, entity, _SET_ATTRIBUTES):
+            if word == "dimen":
+                entity.dimension, is_sized = _dimension(parser), True
+                continue
+            if word in ("ordered", "circular"):
+                entity.ordered, entity.circular = True, word == "circular"
+                if not lexer.accept("by"):
+                    continue
+                entity.order_reversed = "reversed" not in parser.scope and lexer.accept("reversed")
+            source = _data(parser, parser.set(), entity)
+            if not is_sized and not (isinstance(source, s.SetLiteral) and not source.members):
+                entity.dimension, is_sized = source.dimension, True
+            if word in ("within", "in"):
+                entity.within += (source,)
+            else:
+                setattr(entity, _FORMULAS.get(word, "order_by"), source)
+    return _sized(entity)
+
+
+def _dimension(parser: Parser) -> int:
+    token = parser.lexer.token
+    if not (token.isascii() and token.isdigit() and 1 <= float(token) <= _LARGEST_DIMENSION):
+        raise parser.lexer.unexpected(f"a whole number from 1 to {_LARGEST_DIMENSION}")
+    return int(float(parser.lexer.advance()))
+
+
+def _sized(entity: Set) -> Set:
+    """The set, once all its parts are known to have its dimension."""
+    for part in entity.parts():
+        for node in part.walk():
+            if (
+                isinstance(node, s.SetReference)
+                and node.entity is entity
+                and node.dimension != entity.dimension
+            ):
+                message = f"{entity.name} is used before its dimension is known"
+                raise ModelError.at(node.at, message, f"Put dimen {entity.dimension} first.")
+    entity.within = tuple(s.fitted(superset, entity.dimension, entity.name) for superset in entity.within)
+    for role in "definition", "default", "order_by":
+        if getattr(entity, role) is not None:
+            setattr(entity, role, s.fitted(getattr(entity, role), entity.dimension, entity.name))
+    return entity
+
+
+def param_declaration(parser: Parser) -> Param:
+    """A lone `=` defines the parameter, as in AMPL. Beside `:=` or `default` it restricts it, as `==` does."""
+    entity = _heading(parser, Param)
+    equated: list[e.Expr] = []
+    with parser.scope.nested(entity):
+        for word, _ in _attributes(parser, entity, _PARAM_ATTRIBUTES):
+            if word in ("integer", "binary", "logical", "symbolic"):
+                setattr(entity, "binary" if word == "logical" else word, True)
+            elif word == "in":
+                superset = s.fitted(_data(parser, parser.set(), entity), 1, entity.name)
+                entity.restrictions += (Restriction(word, superset),)
+            elif word == "=":
+                equated.append(_data(parser, parser.value(), entity))
+            elif word in COMPARISONS:
+                entity.restrictions += (
+                    Restriction(COMPARISONS[word], _data(parser, parser.value(), entity)),
+                )
+            else:
+                setattr(entity, _FORMULAS[word], _data(parser, parser.value(), entity))
+    if equated and entity.formula is None:
+        entity.definition = equated.pop(0)
+    entity.restrictions += tuple(Restriction("=", limit) for limit in equated)
+    if entity.symbolic and (entity.integer or entity.binary):
+        raise ModelError.at(entity.at, f"{entity.name} cannot be both symbolic and a whole number")
+    return entity
+
+
+def var_declaration(parser: Parser) -> Var | NamedExpression:
+    entity = _heading(parser, Var)
+    definition = None
+    for word, at in _attributes(parser, entity, _VAR_ATTRIBUTES):
+        if word in ("integer", "binary"):
+            setattr(entity, word, True)
+        elif word == "in":
+            raise unsupported(at, "a variable in a set")
+        elif word in ("<", ">"):
+            raise ModelError.at(at, "a variable cannot have a strict bound", f"Write {word}= instead.")
+        elif word in ("<=", ">="):
+            bound = without_variables(parser.value(), f"a bound of {entity.name}")
+            setattr(entity, "upper" if word == "<=" else "lower", bound)
+        elif word in ("=", "=="):
+            definition = parser.value()
+        else:
+            parser.value()  # an initial value, which no solver here takes
+    return entity if definition is None else _defined(entity, definition)
+
+
+def _defined(variable: Var, definition: e.Expr) -> Var | NamedExpression:
+    """With variables in it, `= expression` is AMPL's defined variable. Without, it is MathProg's fixed one."""
+    if variable.parts():
+        raise ModelError.at(variable.at, f"{variable.name} is given by =, so it cannot have bounds as well")
+    if not definition.has_variables:
+        variable.lower = variable.upper = definition
+        return variable
+    if variable.integer or variable.binary:
+        hint = "Declare the variable, and a constraint that it equals the expression."
+        raise ModelError.at(variable.at, f"the defined variable {variable.name} cannot be integer", hint)
+    entity = NamedExpression(variable.name, variable.domain, variable.at)
+    entity.alias, entity.body = variable.alias, definition
+    return entity
+
+
+def objective_declaration(parser: Parser, maximize: bool) -> Objective:
+    lexer, entity = parser.lexer, _heading(parser, Objective)
+    if lexer.token == ";":
+        raise unsupported(entity.at, "an objective that is filled in columnwise")
+    lexer.expect(":")
+    entity.body, entity.maximize = parser.value(), maximize
+    lexer.end_statement("an operator")
+    return entity
+
+
+def constraint_declaration(parser: Parser) -> Constraint:
+    lexer, entity = parser.lexer, _heading(parser, Constraint)
+    lexer.expect(":")
+    left = parser.value()
+    operator, at = _relation(parser)
+    middle = parser.value()
+    if lexer.token != "," and lexer.token not in COMPARISONS:
+        entity.relation = e.Compare(operator, left, middle).placed(at)
+    else:
+        second, second_at = _relation(parser)
+        if second != operator or operator == "=":
+            raise ModelError.at(second_at, "a double inequality has <= twice, or >= twice")
+        role = "the outer parts of a double inequality"
+        ends = [without_variables(end, role) for end in (left, parser.value())]
+        lower, upper = ends if operator == "<=" else ends[::-1]
+        entity.relation = e.Between(lower, middle, upper).placed(at)
+    _refuse_logic(parser)
+    lexer.end_statement("an operator")
+    return entity
+
+
+def _relation(parser: Parser) -> tuple[str, Place]:
+    lexer = parser.lexer
+    lexer.accept(",")
+    _refuse_logic(parser)
+    if lexer.token in ("<", ">"):
+        raise lexer.error("a constraint cannot be a strict inequality", f"Write {lexer.token}= instead.")
+    if lexer.token not in COMPARISONS:
+        raise lexer.unexpected("an operator, or one of <=, >= and =")
+    if lexer.token == "=" and lexer.peek() in ("<", ">"):
+        raise lexer.error(f"={lexer.peek()} is not an operator", f"Write {lexer.peek()}= instead.")
+    at = lexer.place
+    return COMPARISONS[lexer.advance()], at
+
+
+def _refuse_logic(parser: Parser) -> None:
+    if parser.lexer.token in ("or", "||", "and", "&&", "<>", "!=", "in"):
+        raise unsupported(parser.lexer.place, f"a logical constraint with {parser.lexer.token}")
+
+
+def check_declaration(parser: Parser, at: Place) -> Check:
+    entity = Check("", optional_domain(parser), at)
+    if entity.domain is s.SCALAR and parser.lexer.token == ";":
+        raise unsupported(at, "the check command")
+    parser.lexer.accept(":")
+    entity.condition = parser.condition()
+    parser.lexer.end_statement("an operator")
+    for part in entity.domain, entity.condition:
+        _data(parser, part, entity)
+    return entity
+
+
+def _heading(parser: Parser, kind: type[Declared]) -> Declared:
+    lexer, at = parser.lexer, parser.lexer.place
+    name = lexer.name(f"the name of the {kind.kind}")
+    alias = unquoted(lexer.advance()) if lexer.kind == STRING else None
+    entity = kind(name, optional_domain(parser), at)
+    entity.alias = alias
+    if lexer.token == "[":
+        raise lexer.error("a declaration takes its domain in braces", f"Write it like {name} {{i in I}}.")
+    if entity.has_variables:
+        without_variables(entity.domain, f"the domain of {name}")
+    else:
+        _data(parser, entity.domain, entity)
+    return entity
+
+
+def _attributes(
+    parser: Parser, entity: Entity, known: Mapping[str, str | None]
+) -> Iterator[tuple[str, Place]]:
+    """The word that begins each attribute, and its place. The caller reads the rest."""
+    lexer = parser.lexer
+    given: set[str | None] = set()
+    while lexer.accept(",") or lexer.token in known:
+        if lexer.token not in known:
+            break
+        if known[lexer.token] in given - {None}:
+            raise lexer.error(f"{entity.name} already has {known[lexer.token]}")
+        given.add(known[lexer.token])
+        at = lexer.place
+        yield lexer.advance(), at
+    hint = did_you_mean(lexer.token, known) if lexer.kind == NAME else None
+    if hint and lexer.peek() in (";", ",", *known):
+        raise lexer.unexpected("an attribute or ;", hint)
+    lexer.end_statement("an attribute")
+
+
+def _data(parser: Parser, node: Tree, entity: Entity) -> Tree:
+    if parser.scope.after_solve:
+        return node
+    return without_variables(node, f"before a solve, the {entity.kind} {entity.name}".rstrip())

@@ -1,0 +1,131 @@
+"""Expressions of every kind, by precedence climbing. The levels are those that the printer uses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra import text as level
+from modeling.algebra.node import Node
+from modeling.ampl import operands
+from modeling.ampl.kinds import as_condition, as_items, as_set, as_value
+from modeling.ampl.lexer import Lexer
+from modeling.ampl.scope import Scope
+from modeling.errors import ModelError, Place
+
+COMPARISONS = {"<": "<", "<=": "<=", "=": "=", "==": "=", ">=": ">=", ">": ">", "<>": "!=", "!=": "!="}
+_SYNONYMS = {"&&": "and", "||": "or", "**": "^"}
+
+
+class Parser:
+    """Each method reads an expression whose operators bind at least as tightly as `weakest`."""
+
+    def __init__(self, lexer: Lexer, scope: Scope) -> None:
+        self.lexer = lexer
+        self.scope = scope
+
+    def fork(self) -> Parser:
+        """A parser with which to look ahead."""
+        return Parser(self.lexer.fork(), self.scope)
+
+    def expression(self, weakest: int = level.CONDITIONAL) -> Node:
+        return self.continued(operands.operand(self), weakest)
+
+    def continued(self, left: Node, weakest: int = level.CONDITIONAL) -> Node:
+        """The expression that begins with `left`, which has been read."""
+        lexer = self.lexer
+        while (infix := _INFIX.get(lexer.token)) and infix[0] >= weakest:
+            at, operator = lexer.place, lexer.advance()
+            try:
+                left = infix[1](self, _SYNONYMS.get(operator, operator), left, at).placed(at)
+            except ModelError as error:
+                raise error.within("", at) from None
+        return left
+
+    def value(self, weakest: int = level.CONCATENATION) -> e.Expr:
+        return as_value(self.expression(weakest))
+
+    def condition(self, weakest: int = level.CONDITIONAL) -> e.Expr:
+        return as_condition(self.expression(weakest))
+
+    def set(self, weakest: int = level.UNION) -> s.SetExpr:
+        return as_set(self.expression(weakest))
+
+
+def _sum(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    lexer, terms = parser.lexer, [as_value(left)]
+    while True:
+        term = parser.value(level.ITERATED)
+        terms.append(term if operator == "+" else e.Negate(term).placed(at))
+        if lexer.token not in ("+", "-"):
+            return e.Add(tuple(terms))
+        at, operator = lexer.place, lexer.advance()
+
+
+def _product(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    return (e.Multiply if operator == "*" else e.Divide)(as_value(left), parser.value(level.SIGN))
+
+
+def _function(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    right = parser.value(level.POWER if operator == "^" else _INFIX[operator][0] + 1)
+    return e.Call(operator, (as_value(left), right))
+
+
+def _range(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    start, stop = as_value(left), parser.value()
+    return s.Range(start, stop, parser.value() if parser.lexer.accept("by") else e.Constant(1))
+
+
+def _three_dots(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    raise ModelError("... is not an operator", hint="A range has two dots, as in 1..n.")
+
+
+def _set_operation(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    return s.SetOperation(operator, as_set(left), parser.set(_INFIX[operator][0] + 1))
+
+
+def _logical(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    return e.Logical(operator, as_condition(left), parser.condition(_INFIX[operator][0] + 1))
+
+
+def _comparison(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:
+    """`a < b <= c` means `a < b and b <= c`."""
+    lexer, right = parser.lexer, parser.value(level.UNION)
+    link = e.Compare(COMPARISONS[operator], as_value(left), right).placed(at)
+    if lexer.token not in COMPARISONS:
+        return link
+    at, operator = lexer.place, lexer.advance()
+    return e.Logical("and", link, _comparison(parser, operator, right, at).placed(at))
+
+
+def _inclusion(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:
+    if operator == "in":
+        return s.Membership(as_items(left), parser.set())
+    return s.Subset(as_set(left), parser.set())
+
+
+def _exclusion(parser: Parser, operator: str, left: Node, at: Place) -> Node:
+    if parser.lexer.token not in ("in", "within"):
+        raise parser.lexer.unexpected(f"in or within after {operator}")
+    return e.Not(_inclusion(parser, parser.lexer.advance(), left, at).placed(at))
+
+
+_INFIX: dict[str, tuple[int, Callable[[Parser, str, Node, Place], Node]]] = {
+    **dict.fromkeys(("or", "||"), (level.OR, _logical)),
+    **dict.fromkeys(("and", "&&"), (level.AND, _logical)),
+    **dict.fromkeys(COMPARISONS, (level.COMPARISON, _comparison)),
+    **dict.fromkeys(("in", "within"), (level.COMPARISON, _inclusion)),
+    **dict.fromkeys(("not", "!"), (level.COMPARISON, _exclusion)),
+    **dict.fromkeys(("union", "diff", "symdiff"), (level.UNION, _set_operation)),
+    "inter": (level.INTER, _set_operation),
+    "cross": (level.CROSS, _set_operation),
+    "..": (level.RANGE, _range),
+    "...": (level.RANGE, _three_dots),
+    "&": (level.CONCATENATION, _function),
+    **dict.fromkeys(("+", "-"), (level.ADDITION, _sum)),
+    "less": (level.ADDITION, _function),
+    **dict.fromkeys(("*", "/"), (level.MULTIPLICATION, _product)),
+    **dict.fromkeys(("div", "mod"), (level.MULTIPLICATION, _function)),
+    **dict.fromkeys(("^", "**"), (level.POWER, _function)),
+}

@@ -1,0 +1,122 @@
+"""Model text as tokens, read one at a time, since a statement may switch to data or to another file."""
+
+from __future__ import annotations
+
+import copy
+import re
+
+from modeling.ampl.source import Source, TextPlace, unquoted
+from modeling.ampl.unsupported import CONNECTIVES, unsupported
+from modeling.errors import ModelError
+
+RESERVED = frozenset(
+    ("and", "by", "cross", "diff", "div", "else", "if", "in", "inter", "less", "mod", "not", "or")
+    + ("symdiff", "then", "union", "within")
+)
+
+# The kinds of token are the groups of the pattern.
+NAME, NUMBER, STRING, SYMBOL, END, STRAY = range(1, 7)
+_TOKEN = re.compile(
+    rb"""(?: \s+ | \#[^\n]* | /\*.*?\*/ )*+
+    (?: ( (?!s\.t\.) [A-Za-z_\x80-\xff] [\w\x80-\xff]* )
+      | ( (?: \d+ (?: \.(?!\.) \d* )? | \.\d+ ) (?: [eEdD] [-+]? \d+ )? )
+      | ( '(?: [^'\n] | '' )*+' | "(?: [^"\n] | "" )*+" )
+      | ( s\.t\. | \.{1,3} | <==>? | ==> | [:<>!=]= | <> | << | >> | \*\* | && | \|\| | /\*? | [-+*^&<>=!,:;()\[\]{}$] )
+      | ( \Z )
+      | ( . ) )""",
+    re.VERBOSE | re.DOTALL,
+)
+_FILE_NAME = re.compile(rb"[^\s;]+")
+_UNCLOSED = {"'": "this string", '"': "this string", "/*": "this comment"}
+_MEANT = {"...": "..", "|": "or", "%": "mod", "~": "not", ":=": "="}
+
+
+class Lexer:
+    """`token` is the text of the present token, with its quotes if it is a string."""
+
+    def __init__(self, source: Source, offset: int = 0) -> None:
+        self.source = source
+        self.token = ""
+        self.seek(offset)
+
+    def seek(self, offset: int) -> None:
+        self._end = offset
+        self.advance()
+
+    def advance(self) -> str:
+        """Move on, and return the token that is left behind."""
+        passed, self.passed_end = self.token, self._end
+        match = _TOKEN.match(self.source.data, self._end)
+        assert match and match.lastindex
+        self.kind = kind = match.lastindex
+        self.start, self._end = match.span(kind)
+        self.token = match[kind].decode()
+        return passed
+
+    @property
+    def place(self) -> TextPlace:
+        return TextPlace(self.source, self.start)
+
+    def peek(self) -> str:
+        """The token after the present one."""
+        match = _TOKEN.match(self.source.data, self._end)
+        assert match and match.lastindex
+        return match[match.lastindex].decode()
+
+    def fork(self) -> Lexer:
+        """A lexer with which to look further ahead."""
+        return copy.copy(self)
+
+    def accept(self, token: str) -> bool:
+        found = self.token == token
+        if found:
+            self.advance()
+        return found
+
+    def expect(self, token: str) -> None:
+        if not self.accept(token):
+            raise self.unexpected(token)
+
+    def end_statement(self, alternatives: str = "") -> None:
+        if self.accept(";"):
+            return
+        starts_line = b"\n" in self.source.data[self.passed_end : self.start]
+        if (self.kind == NAME or self.token == "s.t.") and starts_line and self.token not in CONNECTIVES:
+            at = TextPlace(self.source, self.passed_end)
+            raise ModelError.at(at, f"expected ; or an operator before the {self.token} on a later line")
+        raise self.unexpected(f"{alternatives} or ;" if alternatives else ";")
+
+    def name(self, role: str = "a name") -> str:
+        if self.token in RESERVED:
+            raise self.error(f"{self.token} is a reserved word, and cannot be {role}")
+        if self.kind != NAME:
+            raise self.unexpected(role)
+        if not self.token.isidentifier():
+            stray = next((c for c in self.token if not f"_{c}".isidentifier()), self.token[0])
+            raise self.error(f"the character {stray} (U+{ord(stray):04X}) cannot stand in a name")
+        return self.advance()
+
+    def file_name(self) -> str:
+        """A string, or all up to the next blank or semicolon."""
+        if self.kind == STRING:
+            return unquoted(self.advance())
+        match = _FILE_NAME.match(self.source.data, self.start)
+        if not match or self.token in _UNCLOSED:
+            raise self.unexpected("the name of a file")
+        self.seek(match.end())
+        return match[0].decode()
+
+    def error(self, message: str, hint: str | None = None) -> ModelError:
+        at = TextPlace(self.source, self.passed_end) if self.kind == END else self.place
+        return ModelError.at(at, message, hint)
+
+    def unexpected(self, expected: str, hint: str | None = None) -> ModelError:
+        token = self.token
+        if token in CONNECTIVES:
+            return unsupported(self.place, CONNECTIVES[token])
+        if token in _UNCLOSED:
+            return self.error(f"{_UNCLOSED[token]} is never closed")
+        if token in _MEANT and not hint:
+            hint = f"Did you mean {_MEANT[token]}" + " ?"
+        shown = "the end of the text" if self.kind == END else token if token.isprintable() else repr(token)
+        return self.error(f"expected {expected}, found {shown}", hint)

@@ -1,0 +1,62 @@
+"""Files and text read into a model for Python to go on with: nothing is solved, printed or written."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from backends.files import FilePath
+from backends.formats import format_of
+from modeling.ampl.interpreter import Interpreter
+from modeling.errors import MissingDataError, ModelError
+from modeling.state import ModelState
+
+
+def is_data_file(path: FilePath) -> bool:
+    return os.fspath(path).lower().removesuffix(".gz").endswith(".dat")
+
+
+def load_files(state: ModelState, files: Iterable[FilePath], data: FilePath | Iterable[FilePath]) -> None:
+    data = [data] if isinstance(data, str | os.PathLike) else data
+    paths = [(checked_path(path), is_data_file(path)) for path in files] + [
+        (checked_path(path), True) for path in data
+    ]
+    if not paths:
+        raise ModelError("there is no file to load")
+    with _loading(state) as interpreter:
+        for path, is_data in paths:
+            (interpreter.read_data if is_data else interpreter.read_model)(path)
+
+
+def load_text(state: ModelState, text: str) -> None:
+    if not isinstance(text, str):
+        raise ModelError(f"loads takes a string, not a {type(text).__name__}", hint="For a file, use load.")
+    with _loading(state) as interpreter:
+        interpreter.read_text(text)
+
+
+@contextmanager
+def _loading(state: ModelState) -> Iterator[Interpreter]:
+    """New data for earlier declarations are checked at once, so that a failure leaves the old data."""
+    earlier = set(state.instance.entities)
+    with state.transaction():
+        interpreter = Interpreter(state, output=None, solve=None)
+        yield interpreter
+        interpreter.finish()
+        for entity, blocks in interpreter.data.given.items():
+            if entity.name in earlier:
+                with suppress(MissingDataError):
+                    state.python_data.check_now(entity, blocks)
+
+
+def checked_path(path: FilePath) -> FilePath:
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected the path of a file, not a {type(path).__name__}")
+    if "\n" in os.fspath(path):
+        raise ModelError("this is text, not the path of a file", hint="For text, use modeling.loads.")
+    if kind := format_of(path):
+        raise ModelError(
+            f"{os.fspath(path)} holds matrices in {kind} format", hint="Read it with backends.read."
+        )
+    return path

@@ -1,0 +1,197 @@
+"""What an operator applies to: literals, references, and the forms that begin with a word or a sign."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from backends.errors import did_you_mean
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra import text as level
+from modeling.algebra.entities import Entity, Param, Set, wrong_arity
+from modeling.algebra.node import Node
+from modeling.ampl import functions, indexing
+from modeling.ampl.kinds import Row, as_items, as_set, as_value
+from modeling.ampl.lexer import NAME, NUMBER, RESERVED, STRING, Lexer
+from modeling.ampl.source import number_label, unquoted
+from modeling.ampl.unsupported import NAMES, SUFFIXES, unsupported
+from modeling.data.symbols import is_number
+from modeling.errors import ModelError, Place
+
+if TYPE_CHECKING:
+    from modeling.ampl.expressions import Parser
+
+_SUFFIXES = ("val", "dual", "lb", "ub", "status", "rc", "body", "slack")
+_MOST_CANDIDATES = 20_000
+# How far the body of each iterated operator reaches.
+_ITERATED = {
+    **dict.fromkeys(("sum", "prod", "min", "max"), level.MULTIPLICATION),
+    **dict.fromkeys(("forall", "exists"), level.AND),
+    "setof": level.CONCATENATION,
+    "union": level.INTER,
+    "inter": level.CROSS,
+}
+
+
+def operand(parser: Parser) -> Node:
+    lexer = parser.lexer
+    at, token = lexer.place, lexer.token
+    if lexer.kind == NUMBER:
+        return e.Constant(number_label(lexer.advance())).placed(at)
+    if lexer.kind == STRING:
+        return e.Constant(unquoted(lexer.advance())).placed(at)
+    if token in _PREFIX:
+        return _PREFIX[token](parser)
+    if token in _ITERATED and lexer.peek() == "{":
+        return _iterated(parser).placed(at)
+    if lexer.kind != NAME or token in RESERVED:
+        raise lexer.unexpected("an expression")
+    return _named(parser, lexer.name(), at).placed(at)
+
+
+def _named(parser: Parser, name: str, at: Place) -> Node:
+    lexer, scope = parser.lexer, parser.scope
+    if lexer.token == "(" and name in functions.NAMES:
+        return functions.call(parser, name, at)
+    if name in scope.indices:
+        return e.Index(name)
+    if (entity := scope.entity(name)) is not None:
+        return _reference(parser, entity, at)
+    if name == "Infinity":
+        return e.Constant(math.inf)
+    raise undeclared(parser, name, at)
+
+
+def undeclared(parser: Parser, name: str, at: Place) -> ModelError:
+    """The error for a name that has just been read."""
+    following = parser.lexer.token
+    if name in NAMES and (following == "(" or "function" not in NAMES[name]):
+        return unsupported(at, NAMES[name])
+    if name in _ITERATED and name not in functions.NAMES:
+        return ModelError.at(at, f"{name} needs an indexing expression, as in {name} {{i in I}}")
+    others = functions.NAMES if following == "(" else _ITERATED if following == "{" else ["Infinity"]
+    hint = _run_together(parser, name) or did_you_mean(
+        name, [*islice(parser.scope, _MOST_CANDIDATES), *others]
+    )
+    return ModelError.at(at, f"{name} is not declared", hint)
+
+
+def _run_together(parser: Parser, name: str) -> str | None:
+    """A hint for a name that has a blank in it."""
+    spellings = (name + glue + parser.lexer.token for glue in ("_", "") if parser.lexer.kind == NAME)
+    return next((f"Did you mean {joined}?" for joined in spellings if joined in parser.scope), None)
+
+
+def _reference(parser: Parser, entity: Entity, at: Place) -> Node:
+    lexer = parser.lexer
+    items = subscripts(parser, entity, at)
+    if isinstance(entity, Set):
+        return s.SetReference(entity, items)
+    reference = member(entity, items).placed(at)
+    if lexer.token != ".":
+        return reference
+    return e.Suffix(reference, suffix(lexer, entity))
+
+
+def member(entity: Entity, items: tuple[e.Expr, ...]) -> e.Reference:
+    key = tuple([item.value for item in items if type(item) is e.Constant])
+    return e.Element(entity, key) if len(key) == len(items) else e.Subscripted(entity, items)
+
+
+def subscripts(parser: Parser, entity: Entity, at: Place) -> tuple[e.Expr, ...]:
+    """The subscripts after the name of `entity`, which stands at `at`."""
+    lexer = parser.lexer
+    items: tuple[e.Expr, ...] = ()
+    if lexer.accept("["):
+        items = as_items(parser.expression())
+        while lexer.accept(","):
+            items += as_items(parser.expression())
+        if not lexer.accept("]"):
+            raise lexer.unexpected(", or ]")
+    if len(items) != entity.domain.dimension:
+        hints = {"(": "Subscripts go in square brackets.", "[": "Subscripts are written [i,j], not [i][j]."}
+        hint = _run_together(parser, entity.name) or hints.get(lexer.token)
+        raise ModelError.at(at, wrong_arity(entity, len(items)), hint)
+    return items
+
+
+def suffix(lexer: Lexer, entity: Entity) -> str:
+    if isinstance(entity, Param | Set):
+        raise lexer.error(f"{entity.name} is a {entity.kind}, and has no suffixes")
+    lexer.expect(".")
+    if lexer.token in SUFFIXES:
+        raise unsupported(lexer.place, SUFFIXES[lexer.token])
+    if lexer.token not in _SUFFIXES:
+        raise lexer.unexpected("a suffix such as val or dual", did_you_mean(lexer.token, _SUFFIXES))
+    return lexer.advance()
+
+
+def _signed(parser: Parser) -> Node:
+    at, sign = parser.lexer.place, parser.lexer.advance()
+    value = parser.value(level.SIGN)
+    if sign == "+":
+        return value
+    if isinstance(value, e.Constant) and is_number(value.value):
+        return e.Constant(-value.value).placed(at)
+    return e.Negate(value).placed(at)
+
+
+def _negation(parser: Parser) -> Node:
+    at, _ = parser.lexer.place, parser.lexer.advance()
+    return e.Not(parser.condition(level.NOT)).placed(at)
+
+
+def _parenthesized(parser: Parser) -> Node:
+    lexer = parser.lexer
+    at, _ = lexer.place, lexer.advance()
+    items = [parser.expression()]
+    while lexer.accept(","):
+        items.append(parser.expression())
+    lexer.expect(")")
+    return items[0] if len(items) == 1 else Row(tuple(map(as_value, items))).placed(at)
+
+
+def _conditional(parser: Parser) -> Node:
+    lexer = parser.lexer
+    at, _ = lexer.place, lexer.advance()
+    condition = parser.condition()
+    lexer.expect("then")
+    then = parser.expression(level.UNION)
+    if isinstance(then, s.SetExpr):
+        lexer.expect("else")
+        return s.ConditionalSet(condition, then, parser.set()).placed(at)
+    otherwise = parser.value(level.UNION) if lexer.accept("else") else e.ZERO
+    return e.Conditional(condition, as_value(then), otherwise).placed(at)
+
+
+def _braces(parser: Parser) -> Node:
+    with parser.scope.nested():
+        return indexing.braces(parser)
+
+
+def _iterated(parser: Parser) -> Node:
+    operator = parser.lexer.advance()
+    with parser.scope.nested():
+        domain = indexing.domain(parser)
+        if operator in ("forall", "exists"):
+            return s.Reduction(operator, domain, parser.condition(_ITERATED[operator]))
+        body = parser.expression(_ITERATED[operator])
+    if operator == "setof":
+        return s.Comprehension(domain, as_items(body))
+    if operator in ("union", "inter"):
+        return s.IteratedSet(operator, domain, as_set(body))
+    return s.Reduction(operator, domain, as_value(body))
+
+
+_PREFIX: dict[str, Callable[[Parser], Node]] = {
+    "+": _signed,
+    "-": _signed,
+    "not": _negation,
+    "!": _negation,
+    "(": _parenthesized,
+    "{": _braces,
+    "if": _conditional,
+}

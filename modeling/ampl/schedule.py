@@ -1,0 +1,62 @@
+"""When commands run.
+
+In MathProg they stand before the data and run once all data are read. In AMPL they follow the data and run in
+turn. So a command waits as long as no data have come. What waits runs at the end, or as soon as the text does
+what MathProg does not allow: a command after data, or a variable, constraint or objective after a solve.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+from modeling.ampl.commands.control import For, Halt, Solve, Verify
+from modeling.ampl.commands.session import Command, Session
+from modeling.errors import MissingDataError
+
+
+class Schedule:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._waiting: deque[Command] = deque()
+        self._has_data = False
+        self._halted = False
+
+    def note_data(self) -> None:
+        self._has_data = True
+
+    def submit(self, command: Command) -> None:
+        if not self._has_data:
+            self._waiting.append(command)
+            return
+        self.release()
+        self._session.is_script = True
+        self._run(command)
+
+    def release(self) -> None:
+        """Run all that waits. As in glpsol, a solve that finds no solution ends the report on it."""
+        has_failed = False
+        while self._waiting:
+            command = self._waiting.popleft()
+            if not (has_failed and _is_passive(command)):
+                self._run(command)
+            if isinstance(command, Solve) and (last := self._session.state.last_solve):
+                has_failed = last.result.x is None and not self._session.is_script
+
+    def _run(self, command: Command) -> None:
+        if self._halted:
+            return
+        try:
+            command.run(self._session, {})
+        except Halt:
+            self._halted = True
+        except MissingDataError:
+            # A model that is only being loaded may get its data later.
+            if self._session.output or not _is_passive(command):
+                raise
+
+
+def _is_passive(command: Command) -> bool:
+    """Whether a command only prints and checks."""
+    if isinstance(command, For):
+        return all(map(_is_passive, command.body))
+    return command.only_reports or isinstance(command, Verify)

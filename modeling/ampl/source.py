@@ -1,0 +1,113 @@
+"""Texts that are being read, places in them, and the files that they name."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from backends.errors import InputError, Location
+from backends.files import FilePath, read_text
+from modeling.errors import ModelError, Place
+
+_PLAIN_FORMS = {
+    **dict.fromkeys("\xa0\u202f\u3000" + "".join(map(chr, range(0x2000, 0x200C))), " "),
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
+    "\u2264": "<=",
+    "\u2265": ">=",
+    "\u2260": "!=",
+}
+_CURLY = "\u2018\u2019\u201c\u201d\u201e"
+_PASTED = f"[{''.join(_PLAIN_FORMS)}{_CURLY}]"
+_KEPT_OR_PASTED = (
+    r"""#[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|'[^'\n]*'|"[^"\n]*"|"""
+    f"(?P<string>[\u2018\u2019][^\u2019\n]*\u2019|[\u201c-\u201e][^\u201c\u201d\n]*[\u201c\u201d])|{_PASTED}"
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Source:
+    """A text as UTF-8, which the tokenizer and the data scanner both read. Offsets count bytes."""
+
+    name: str
+    data: bytes
+
+    @classmethod
+    def of_text(cls, text: str, name: str = "<text>") -> Source:
+        text = text.removeprefix("\ufeff")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if not text.isascii() and re.search(_PASTED, text):
+            text = re.sub(_KEPT_OR_PASTED, _plain_form, text)
+        return cls(name, text.encode("utf-8", "replace"))
+
+
+class TextPlace(NamedTuple):
+    source: Source
+    offset: int
+
+    def locate(self) -> Location:
+        data = self.source.data
+        start, end = data.rfind(b"\n", 0, self.offset) + 1, data.find(b"\n", self.offset)
+        column = len(data[start : self.offset].decode(errors="replace")) + 1
+        line = data[start : end if end >= 0 else None].decode()
+        return Location(self.source.name, data.count(b"\n", 0, start) + 1, column, line)
+
+
+class OpenFiles:
+    """The files that are being read, each named by the one before it."""
+
+    def __init__(self) -> None:
+        self._paths: list[str] = []
+
+    @contextmanager
+    def reading(self, path: FilePath, at: Place | None = None) -> Iterator[Source]:
+        name = os.fspath(path)
+        try:
+            source = Source.of_text(read_text(name), name)
+        except InputError as error:
+            raise ModelError(error.message, error.location, error.hint).within("", at) from None
+        if os.path.realpath(name) in self._paths:
+            raise ModelError.at(at, f"{name} is already being read, so it would include itself without end")
+        self._paths.append(os.path.realpath(name))
+        try:
+            yield source
+        finally:
+            self._paths.pop()
+
+
+def named_file(name: str, source: Source) -> str:
+    """The path of a file that `source` names: beside it, or else from the working folder."""
+    spellings = name, name.replace("\\", "/")
+    paths = [
+        str(folder / spelling) for folder in (Path(source.name).parent, Path()) for spelling in spellings
+    ]
+    return next(filter(os.path.exists, paths), paths[1])
+
+
+def number_label(literal: str) -> int | float:
+    """Digits alone stay exact, since they may be a long identifier. MathProg's Infinity is the largest double."""
+    number = float(literal.lower().replace("d", "e"))
+    if abs(number) >= sys.float_info.max:
+        return math.copysign(math.inf, number)
+    return int(Decimal(literal)) if literal.lstrip("+-").isdigit() else number
+
+
+def quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def unquoted(literal: str) -> str:
+    return literal[1:-1].replace(2 * literal[0], literal[0])
+
+
+def _plain_form(match: re.Match[str]) -> str:
+    """What a word processor has made of spaces, signs and quotes is undone, but not in strings and comments."""
+    return quoted(match[0][1:-1]) if match["string"] else _PLAIN_FORMS.get(match[0], match[0])
