@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -124,6 +125,13 @@ class Problem:
     def __repr__(self) -> str:
         rows, columns = self.A.shape
         return f"<Problem {self.name!r}: {self.kind}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+def with_vectors(problem: Problem, **vectors: Any) -> Problem:
+    """A copy with other costs, bounds or offset, which are trusted. The matrices are not checked again."""
+    changed = copy.copy(problem)
+    vars(changed).update(vectors)
+    return changed
 
 
 def _vector(label: str, values: ArrayLike, length: int, finite: bool = False) -> Floats:

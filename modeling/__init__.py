@@ -17,6 +17,7 @@ from modeling.algebra.functions import (
     span,
     sqrt,
 )
+from modeling.analysis.paths import Path
 from modeling.analysis.solution import Solution
 from modeling.data.values import Values
 from modeling.errors import ModelError
@@ -30,6 +31,7 @@ __all__ = [
     "Min",
     "Model",
     "ModelError",
+    "Path",
     "Prod",
     "SetOf",
     "Solution",

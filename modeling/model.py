@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -24,6 +24,7 @@ from modeling.algebra.entities import (
 from modeling.algebra.expressions import Element, Expr, Index, Operand, as_expr
 from modeling.algebra.functions import as_indexing
 from modeling.algebra.sets import SetExpr, as_set, fitted
+from modeling.analysis.paths import Path
 from modeling.analysis.reading import entity_named
 from modeling.analysis.solution import Solution
 from modeling.arguments import (
@@ -295,6 +296,27 @@ class Model:
             log=log,
             options=options,
         )
+
+    @pointing_at_caller
+    def path(
+        self,
+        parameter: Any,
+        low: float,
+        high: float,
+        *,
+        until: Callable[[float, Solution], object] | None = None,
+        time_limit: float | None = None,
+        iteration_limit: int | None = None,
+        log: bool = False,
+    ) -> Path:
+        """Solve an LP for every value of a scalar parameter, in one pass from `low` to `high`, up or down.
+
+        The parameter may enter the objective, the right-hand sides and the bounds, linearly. `until` is called
+        with the value and the solution at each breakpoint, and stops the pass by returning true.
+        """
+        param, _ = self._member_or_whole(parameter, Param)
+        limits = {"time_limit": time_limit, "iteration_limit": iteration_limit}
+        return Path(self._state, param, low, high, until, log=log, **limits)
 
     @contextmanager
     def _declaring(self) -> Iterator[None]:

@@ -85,8 +85,7 @@ class ModelState:
         if entity.definition is not None:
             at = blocks[-1].at if blocks else None
             raise ModelError.at(at, f"{entity.name} is defined in the model, so it takes no data")
-        self.instance.data[entity] = blocks
-        self.instance.memo.forget(entity)
+        self.instance.set_data(entity, blocks)
 
     def mark_member(self, entity: Entity, key: tuple[Label, ...], value: float | None) -> None:
         """Fix a member of a variable at `value`, or drop one of a constraint; with None, undo that."""

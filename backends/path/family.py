@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from backends.arrays import Floats
 from backends.errors import InputError
-from backends.problem import Problem
+from backends.problem import Problem, with_vectors
 
 _BOUNDS = (("lower", "upper"), ("row_lower", "row_upper"))
 _ROUNDING = 1e-14
@@ -70,7 +70,7 @@ class Family:
                 data[upper] + np.nan_to_num(noise, posinf=0) >= data[lower]
             )
             data[upper] = np.where(meeting, data[lower], data[upper])
-        return replace(self.start, **data)  # type: ignore[arg-type]
+        return with_vectors(self.start, **data | {"offset": float(data["offset"])})
 
     def uncrossed_times(self) -> tuple[float, float] | None:
         """From when to when no lower bound is above its upper bound, if ever."""

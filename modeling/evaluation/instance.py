@@ -64,6 +64,10 @@ class Instance:
         twin.marks = {entity: Marks(marks.bulk, dict(marks.single)) for entity, marks in self.marks.items()}
         return twin
 
+    def set_data(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
+        self.data[entity] = blocks
+        self.memo.forget(entity)
+
     def use_attributes(self, attributes: Attributes) -> None:
         self.attributes = attributes
         self.memo.forget(LAST_SOLUTION)

@@ -48,7 +48,7 @@ class Memo:
     def forget(self, changed: Hashable) -> None:
         for key, entry in list(self._entries.items()):
             if entry.inputs is None:
-                entry.inputs = frozenset().union(*map(self._find_inputs, entry.subjects))
+                entry.inputs = frozenset().union(*map(self.find_inputs, entry.subjects))
             if changed in entry.inputs:
                 del self._entries[key]
 
@@ -60,10 +60,11 @@ class Memo:
     def inputs(self, subject: Subject) -> frozenset[Hashable]:
         """The entities whose data `subject` depends on, and perhaps `LAST_SOLUTION`."""
         if subject not in self._inputs:
-            self._inputs[subject] = frozenset(self._find_inputs(subject))
+            self._inputs[subject] = frozenset(self.find_inputs(subject))
         return self._inputs[subject]
 
-    def _find_inputs(self, subject: Subject) -> set[Hashable]:
+    def find_inputs(self, subject: Subject) -> set[Hashable]:
+        """Like `inputs`, without keeping the result."""
         trees = (subject.domain, *subject.parts()) if isinstance(subject, Entity) else (subject,)
         found: set[Hashable] = {subject} if isinstance(subject, Entity) else set()
         if isinstance(subject, Param | Set | SetExpr) and any(tree.has_variables for tree in trees):
