@@ -1,12 +1,15 @@
 """Compile the kernels: every source file whose first line is a `# cython:` directive."""
 
+import compileall
 import os
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
+PACKAGES = ("backends", "modeling")
 SHARED_UTILITIES = "backends._cython_shared"
 JOBS = os.cpu_count() or 1
 # Fused multiply-add would make pivot choices differ between processors.
@@ -19,10 +22,21 @@ def is_kernel(path: Path) -> bool:
 
 
 def extensions() -> list[Extension]:
-    sources = sorted(path for package in ("backends", "modeling") for path in Path(package).rglob("*.py"))
+    sources = sorted(path for package in PACKAGES for path in Path(package).rglob("*.py"))
     modules = {".".join(path.with_suffix("").parts): path.as_posix() for path in sources if is_kernel(path)}
     modules[SHARED_UTILITIES] = "backends/_cython_shared.c"
     return [Extension(name, [source], extra_compile_args=FLAGS) for name, source in modules.items()]
+
+
+class BuildWithBytecode(build_ext):
+    """pip byte-compiles what it copies, but not a checkout. Where Python may not write bytecode, as in many
+    containers, every start of an editable install would compile all its sources again."""
+
+    def run(self) -> None:
+        super().run()
+        if self.inplace:
+            for package in PACKAGES:
+                compileall.compile_dir(package, quiet=1)
 
 
 if __name__ == "__main__":
@@ -35,5 +49,6 @@ if __name__ == "__main__":
             compiler_directives={"language_level": 3},
             quiet=True,
         ),
+        cmdclass={"build_ext": BuildWithBytecode},
         options={"build_ext": {"parallel": JOBS}},
     )

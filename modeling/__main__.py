@@ -1,0 +1,7 @@
+"""`python -m modeling`."""
+
+import sys
+
+from modeling.cli import main
+
+sys.exit(main())

@@ -1,0 +1,127 @@
+"""The command line's flags."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from backends.errors import did_you_mean
+
+_SUMMARIES = {
+    "solve": "read the files, run their commands, and solve if none of them did",
+    "check": "read and compile the files, up to their first solve",
+    "convert": "write the model in another format",
+}
+_FILES = """\
+Files are read in order. A .dat file is data; .mps, .lp and .cbf files are matrices; any other is model text.
+Exit code: 0 optimal, 1 any other outcome of the solver, 2 bad input."""
+
+
+class InputFile(NamedTuple):
+    """`role` is "data" or "model" where a flag said so, and otherwise follows from the name."""
+
+    path: str
+    role: str | None = None
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """`files` holds the inputs in the order given, with or without flags."""
+    command = _command(argv)
+    parser = _parser(command)
+    arguments, rest = argparse.Namespace(command=command, files=[], json=False), list(argv[1:])
+    # argparse keeps no order between flags and plain words, so it is stopped at each plain word.
+    while rest := parser.parse_args(rest, arguments).FILE:
+        arguments.files = [*arguments.files, InputFile(rest.pop(0))]
+    if not arguments.files:
+        parser.error("name at least one file")
+    if command == "convert" and not arguments.outputs:
+        parser.error("name the file to write with -o")
+    return arguments
+
+
+def _command(argv: Sequence[str]) -> str:
+    listing = "\n".join(f"  {name:9}{summary}" for name, summary in _SUMMARIES.items())
+    parser = argparse.ArgumentParser(
+        prog="modeling",
+        description=f"commands:\n{listing}",
+        epilog="`modeling COMMAND --help` lists a command's flags.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("command", metavar="COMMAND", help="one of the commands above")
+    command: str = parser.parse_args(argv[:1]).command
+    if command not in _SUMMARIES:
+        hint = did_you_mean(command, _SUMMARIES) or f"The commands are {', '.join(_SUMMARIES)}."
+        parser.error(f"there is no command {command}. {hint}")
+    return command
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow to import
+
+        print(f"modeling {version('algebraic-modeling')}")
+        parser.exit()
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=f"modeling {command}",
+        usage=f"modeling {command} FILE... {'-o OUT ' * (command == 'convert')}[flags]",
+        description=_SUMMARIES[command],
+        epilog=_FILES,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("FILE", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    for role in "model", "data":
+        add(
+            f"-{role[0]}",
+            f"--{role}",
+            dest="files",
+            action="append",
+            type=lambda path, role=role: InputFile(path, role),
+            metavar="FILE",
+            help=f"read FILE as {role}, whatever its name",
+        )
+    if command == "convert":
+        outputs = ".mps, .lp, .cbf or .mod; a second -o with a .dat name takes a model's data"
+        add("-o", "--output", dest="outputs", action="append", default=[], metavar="OUT", help=outputs)
+        add("--fixed", action="store_true", help="write fixed MPS rather than free")
+        return parser
+    add("--json", action="store_true", help="print one JSON object, and all else on standard error")
+    if command == "solve":
+        add("--solver", default="auto", metavar="NAME", help="auto, simplex, highs, cvxpy, cvxpy:NAME, ...")
+        add("--time-limit", type=float, metavar="S", help="seconds for each solve")
+        add("--iteration-limit", type=int, metavar="N", help="iterations for each solve")
+        option = "an option of the solver; may be repeated"
+        add(
+            "--option",
+            dest="options",
+            action="append",
+            default=[],
+            type=_option,
+            metavar="NAME=VALUE",
+            help=option,
+        )
+        add("--log", action="store_true", help="show the solver's iterations")
+        add(
+            "--sensitivity",
+            action="store_true",
+            help="show basis statuses, and cost and right-hand-side ranges",
+        )
+        add("--full", action="store_true", help="show every row of every result table")
+    return parser
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text} is not NAME=VALUE")
+    for convert in int, float:
+        try:
+            return name, convert(value)
+        except ValueError:
+            continue
+    return name, {"true": True, "false": False}.get(value.lower(), value)

@@ -1,0 +1,77 @@
+"""Result tables on a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from modeling.data.symbols import is_number, symbol_text
+from modeling.render.results import ResultTable
+
+# A longer table loses its dull rows, and then its end.
+_MOST_ROWS = 30
+_MOST_TABLES = 40
+# Below this, or this share of a column of small numbers, a number is rounding noise.
+_NOISE = 1e-9
+
+
+def print_tables(tables: Iterable[ResultTable], output: TextIO, full: bool) -> None:
+    # Off a terminal nothing is wrapped or cut.
+    console = Console(file=output, width=None if output.isatty() else 10_000, highlight=False)
+    shortened = False
+    for number, table in enumerate(table for table in tables if len(table)):
+        if number == _MOST_TABLES and not full:
+            console.print("\nMore tables follow.")
+            shortened = True
+            break
+        columns = {name: _denoised(column) for name, column in table.columns.items()}
+        rows, note = (
+            (range(len(table)), "") if full else _worth_showing(columns[table.telling], table.telling)
+        )
+        shortened = shortened or bool(note)
+        console.print(Text.assemble("\n", (_printable(table.title), "bold"), (note, "dim")))
+        if len(rows):
+            console.print(_grid(table, columns, rows))
+    if shortened:
+        console.print("\n--full shows every row.")
+
+
+def _worth_showing(telling: Any, name: str) -> tuple[Any, str]:
+    if len(telling) <= _MOST_ROWS:
+        return range(len(telling)), ""
+    rows = np.flatnonzero(telling)
+    first = f"; the first {_MOST_ROWS} follow" * (len(rows) > _MOST_ROWS)
+    return rows[:_MOST_ROWS], f"  ({len(rows):,} of {len(telling):,} have a nonzero {name}{first})"
+
+
+def _grid(table: ResultTable, columns: dict[str, Any], rows: Iterable[int]) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for heading in table.headings:
+        grid.add_column(Text(_printable(heading)), overflow="fold")
+    for name in columns:
+        grid.add_column(name, justify="right", overflow="fold")
+    for row in rows:
+        labels = (_printable(symbol_text(label)) for label in table.key(row))
+        cells = (column.item(row) for column in columns.values())
+        grid.add_row(
+            *map(Text, labels), *(f"{cell + 0.0:.7g}" if is_number(cell) else cell for cell in cells)
+        )
+    return grid
+
+
+def _denoised(column: Any) -> Any:
+    if column.dtype == object:
+        return column
+    sizes = np.abs(column)
+    return np.where(sizes < _NOISE * min(1.0, sizes[np.isfinite(sizes)].max(initial=0.0) + 1e-3), 0.0, column)
+
+
+def _printable(text: str) -> str:
+    """A name must not carry control codes to the terminal."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
