@@ -77,11 +77,11 @@ def _fault(problem: Problem, result: Result, options: Mapping[str, Any]) -> str 
     units = Units.of(problem)
     if result.status == Status.INFEASIBLE:
         return _infeasibility_fault(problem, units, result)
-    if fault := _point_fault(problem, units, result):
-        return fault
     if result.status == Status.UNBOUNDED:
-        return "there is no ray" if result.ray is None else certificates.ray_fault(problem, units, result.ray)
-    return _optimality_fault(problem, units, result, options)
+        if result.ray is None:
+            return "there is no proof of it"
+        return _point_fault(problem, units, result) or certificates.ray_fault(problem, units, result.ray)
+    return _point_fault(problem, units, result) or _optimality_fault(problem, units, result, options)
 
 
 def _point_fault(problem: Problem, units: Units, result: Result) -> str | None:

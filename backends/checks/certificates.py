@@ -15,7 +15,7 @@ from backends.arrays import Floats
 from backends.checks import cones as geometry
 from backends.checks.optimality import active_bounds, rightly_signed
 from backends.checks.units import Units, transposed_product
-from backends.problem import Problem
+from backends.problem import Cones, Problem
 
 EXACTNESS = 1e-8
 _ROUNDING = 1e-13
@@ -84,13 +84,17 @@ def _ray_fault(problem: Problem, units: Units, ray: Floats) -> str | None:
     error = _share(change * blocked, units.A @ sizes)
     if problem.Q is not None:
         error = max(error, _share(problem.Q @ ray, abs(problem.Q) @ sizes))
-    if cones := problem.cones:
-        pieces, terms = cones.A @ ray, units.cone_A @ sizes
-        # The smaller side of a rotated cone sets its scale: a huge one would hide any error.
-        first = geometry.heads(cones)
-        error = max(
-            error,
-            _share(geometry.shortfall(cones, pieces), np.minimum(terms[first], terms[first + cones.rotated])),
-        )
+    if problem.cones:
+        error = max(error, _cone_error(problem.cones, problem.cones.A @ ray, units.cone_A @ sizes))
     gains = problem.c * (ray if problem.maximize else -ray)
     return _verdict("the ray", error, gains, "does not improve the objective")
+
+
+def _cone_error(cones: Cones, pieces: Floats, terms: Floats) -> float:
+    """The relative change that puts `pieces` in their cones, with the entries that cancel taken as zeros."""
+    cancels = np.abs(pieces) <= EXACTNESS * terms
+    shortfall = geometry.shortfall(cones, np.where(cancels, 0.0, pieces))
+    # The smaller side of a rotated cone sets its scale: a huge one would hide any error.
+    first = geometry.heads(cones)
+    sides = np.minimum(terms[first], terms[first + cones.rotated])
+    return max(_share(pieces * cancels, terms), _share(shortfall, sides))

@@ -59,19 +59,22 @@ def drive(problem: Problem, settings: Settings, engines: Sequence[Engine], prove
     `prover` solves the continuous auxiliary problems that supply missing proofs.
     """
     budget = _Budget(settings)
-    answers: list[Result] = []
+    refused: list[Result] = []
     for engine in engines:
         claim = budget.run(engine, problem, settings)
         try:
-            answer = _mended(problem, claim, budget, engine, prover, is_first=not answers)
+            answer = _mended(problem, claim, budget, engine, prover, is_first=not refused)
         except _Stopped as stop:
             answer = Result(status=stop.args[0])
-        answers.append(replace(answer, solver=claim.solver))
+        answer = replace(answer, solver=claim.solver)
         if answer.status not in (Status.INACCURATE, Status.FAILED):
             break
+        refused.append(answer)
     else:
-        answers.append(next((answer for answer in answers if answer.x is not None), answers[0]))
-    return replace(answers[-1], iterations=budget.iterations)
+        answer = next((answer for answer in refused if answer.x is not None), refused[0])
+    if refused and answer.status in _STOPS:
+        answer = replace(answer, message=f"an earlier answer was refused: {refused[0].message}")
+    return replace(answer, iterations=budget.iterations)
 
 
 def _with_whole_bounds(problem: Problem) -> Problem:

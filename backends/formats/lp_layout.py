@@ -31,7 +31,7 @@ _HEADER = re.compile(
     rf"^[ \t]*+(?:{'|'.join(f'({words})' for words in _SECTIONS.values())})(?!\S)(?![ \t]*[:<>=])",
     re.IGNORECASE | re.MULTILINE,
 )
-_USUAL_HEADERS = ("Minimize", "Maximize", "Subject To", "Bounds", "Generals", "Binaries", "End")
+USUAL_HEADERS = ("Minimize", "Maximize", "Subject To", "Bounds", "Generals", "Binaries", "End")
 _COMMENT = re.compile(r"\\.*")
 _BLANK = re.compile(r"\s*")
 _WORD = re.compile(r"\S{1,40}")
@@ -72,7 +72,7 @@ class Cursor:
             )
         word = _WORD.findall(self.text, self.at, self.at + 40)[0]
         line = locate(self.file, self.text, self.at).text.strip()
-        return self.error(f"expected {what}, found {word}", did_you_mean(line[:40], _USUAL_HEADERS))
+        return self.error(f"expected {what}, found {word}", did_you_mean(line[:40], USUAL_HEADERS))
 
     def error(self, message: str, hint: str | None = None, at: int | None = None) -> InputError:
         return InputError(message, locate(self.file, self.source, self.at if at is None else at), hint)

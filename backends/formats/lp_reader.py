@@ -12,8 +12,8 @@ from scipy import sparse
 from backends.arrays import Floats
 from backends.errors import InputError
 from backends.formats import lp_layout, stand_ins
-from backends.formats.lp_layout import NAME, PLACEHOLDER_ROW, Cursor
-from backends.formats.source import as_bounds
+from backends.formats.lp_layout import NAME, PLACEHOLDER_ROW, USUAL_HEADERS, Cursor
+from backends.formats.source import as_bounds, nearest_name
 from backends.problem import Problem
 
 _UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
@@ -97,10 +97,22 @@ def _section(kind: str, header: int, cursor: Cursor, draft: _Draft) -> None:
         elif kind == "bounds":
             _bound(cursor, draft)
         elif kind in ("generals", "binaries"):
-            column = draft.column(cursor.need(_NAME, "a variable")[1])
-            (draft.generals if kind == "generals" else draft.binaries).append(column)
+            (draft.generals if kind == "generals" else draft.binaries).append(_known_column(cursor, draft))
         else:
             raise cursor.error(f"{kind} are not supported", at=header)
+
+
+def _known_column(cursor: Cursor, draft: _Draft) -> int:
+    """A new name in a list of integers is a slip, perhaps in the next header."""
+    name = cursor.need(_NAME, "a variable")
+    if name[1] not in draft.columns:
+        raise _unknown(cursor, name, draft)
+    return draft.columns[name[1]]
+
+
+def _unknown(cursor: Cursor, name: re.Match[str], draft: _Draft) -> InputError:
+    hint = nearest_name(name[1], [*USUAL_HEADERS, *draft.columns])
+    return cursor.error(f"there is no variable or section {name[1]}", hint, name.start(1))
 
 
 def _value(signs: str, number: str | None) -> float:
@@ -211,11 +223,12 @@ def _constraint(cursor: Cursor, draft: _Draft) -> None:
 
 def _bound(cursor: Cursor, draft: _Draft) -> None:
     leading = cursor.take(_LEADING_BOUND)
-    bounds = draft.bounds.setdefault(draft.column(cursor.need(_NAME, "a variable")[1]), [0.0, math.inf])
+    name = cursor.need(_NAME, "a variable")
     if not leading and cursor.take(_FREE):
-        bounds[:] = -math.inf, math.inf
-    else:
-        _apply(_limits(cursor, leading, is_required=not leading), bounds)
+        limits = [(">", -math.inf), ("<", math.inf)]
+    elif not (limits := _limits(cursor, leading, is_required=False)):
+        raise cursor.expected("<=, >=, = or free") if name[1] in draft.columns else _unknown(cursor, name, draft)
+    _apply(limits, draft.bounds.setdefault(draft.column(name[1]), [0.0, math.inf]))
     if not cursor.take(_BOUND_END):
         raise cursor.expected("a space or a new line after the bound")
 

@@ -36,10 +36,10 @@ _UNSUPPORTED = {
 }
 KEYWORDS = (*_SECTIONS, *_UNSUPPORTED, *SENSES)
 _WITH_ARGUMENTS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", *_UNSUPPORTED)
-_FIELD_STARTS = np.array([1, 4, SECOND_NAME_COLUMN, 24, 39, 49, 72])
-_FIELD_ENDS = np.array([3, 12, 22, 39, 47, 72, 80])
+_FIELD_STARTS = np.array([1, 4, SECOND_NAME_COLUMN, 24, 39, 49])
+_FIELD_ENDS = np.array([3, 12, 22, 39, 47, 72])
 _NAME_FIELDS = (1, 2, 4)
-_CARD_NUMBER_FIELD = 6
+_CARD_NUMBER_COLUMN = 72
 _NO_WORDS = np.empty(0, dtype=np.longlong)
 
 
@@ -124,7 +124,7 @@ def in_fixed_fields(words: Words, lines: Lines) -> tuple[Words, Lines] | None:
     opens_comment = is_data & dollar & np.isin(left, _FIELD_STARTS[[2, 4]])
     comments = np.cumsum(opens_comment)
     in_comment = comments > (comments - opens_comment)[lines.firsts][line]
-    kept = ~in_comment & (field != _CARD_NUMBER_FIELD)
+    kept = ~in_comment & (left < _CARD_NUMBER_COLUMN)
     if (kept & is_data & (columns_of(words, words.ends) > _FIELD_ENDS[field])).any():
         return None
     opens = np.flatnonzero((opens_field | ~is_data | ~np.isin(field, _NAME_FIELDS))[kept])

@@ -9,6 +9,7 @@ from backends import InputError, solve
 from tests.backends.cases import CASES, market_split, planted
 
 SOLVERS = [
+    "simplex",
     "highs",
     "cvxpy",
     "cvxpy:clarabel",

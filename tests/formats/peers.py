@@ -49,13 +49,13 @@ def bounded_rows(problem):
     return np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
 
 
-def assert_same(found, expected, dropped_below=0.0):
+def assert_same(found, expected, dropped_below=0.0, row_tolerance=0.0):
     """The problems are equal, bit for bit, apart from names, rows without bounds and dropped entries."""
     for field in "c", "lower", "upper", "integer", "offset", "maximize":
         np.testing.assert_array_equal(getattr(found, field), getattr(expected, field), err_msg=field)
     ours, theirs = bounded_rows(found), bounded_rows(expected)
-    np.testing.assert_array_equal(found.row_lower[ours], expected.row_lower[theirs])
-    np.testing.assert_array_equal(found.row_upper[ours], expected.row_upper[theirs])
+    np.testing.assert_allclose(found.row_lower[ours], expected.row_lower[theirs], rtol=row_tolerance)
+    np.testing.assert_allclose(found.row_upper[ours], expected.row_upper[theirs], rtol=row_tolerance)
     assert (abs(found.A[ours] - expected.A[theirs]).data <= dropped_below).all()
     assert (found.Q is None) == (expected.Q is None)
     assert found.Q is None or (abs(found.Q - expected.Q).data <= dropped_below).all()
