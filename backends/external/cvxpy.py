@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import sys
+import threading
 import time
 import warnings
 from collections.abc import Mapping
@@ -13,6 +15,7 @@ from typing import Any
 
 import numpy as np
 from cvxpy import settings as outcomes
+from highspy import Highs
 
 from backends.errors import InputError
 from backends.external import cvxpy_solvers, highs
@@ -43,10 +46,9 @@ def _run(name: str, preset: Mapping[str, Any], problem: Problem, settings: Setti
     options = cvxpy_solvers.options_for(name, preset, settings)
     try:
         data, chain, inverse = form.statement.get_problem_data(name, solver_opts=copy.deepcopy(options))
-        raw = run_interruptibly(
-            lambda: chain.solve_via_data(form.statement, data, False, settings.log, options)
-        )
-        if _was_interrupted(raw):
+        task = partial(chain.solve_via_data, form.statement, data, False, settings.log, options)
+        raw, was_interrupted = run_interruptibly(task, _cancel)
+        if was_interrupted or _caught_ctrl_c(raw):
             raise KeyboardInterrupt
         solution = chain.invert(raw, inverse)
     except Exception as error:  # each solver raises its own kinds
@@ -62,7 +64,18 @@ def _run(name: str, preset: Mapping[str, Any], problem: Problem, settings: Setti
     return _unfinished(problem, result, settings, time.perf_counter() >= deadline)
 
 
-def _was_interrupted(raw: Any) -> bool:
+def _cancel(thread: threading.Thread) -> None:
+    """CVXPY cannot stop a solver, but HiGHS can be found among the thread's local variables.
+
+    Left running, it would call into Python while the interpreter exits, which aborts the process.
+    """
+    frame = sys._current_frames().get(thread.ident or 0)
+    for value in list(frame.f_locals.values()) if frame else []:
+        if isinstance(value, Highs):
+            highs.cancel(value)
+
+
+def _caught_ctrl_c(raw: Any) -> bool:
     """SCS and OSQP catch Ctrl-C themselves, and CVXPY reports that as a failure."""
     info = raw.get("info") if isinstance(raw, dict) else getattr(raw, "info", None)
     status = info.get("status") if isinstance(info, dict) else getattr(info, "status", None)

@@ -48,7 +48,6 @@ _BASIS_STATUSES = {
     BasisStatus.UPPER: highspy.HighsBasisStatus.kUpper,
     BasisStatus.FREE: highspy.HighsBasisStatus.kZero,
 }
-_INTERRUPTS = ("kCallbackSimplexInterrupt", "kCallbackIpmInterrupt", "kCallbackMipInterrupt")
 
 
 def solve(problem: Problem, settings: Settings) -> Result:
@@ -80,18 +79,15 @@ def run(preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Resu
         return Result(status=Status.FAILED, message="HiGHS refused the problem; the log says why")
     if settings.warm_start is not None:
         _start_from(highs, problem, settings.warm_start)
-
-    def cancel() -> None:  # callbacks are switched on only now, as they would slow every iteration
-        for name in _INTERRUPTS:
-            highs.startCallback(getattr(highspy.cb.HighsCallbackType, name))
-
-    highs.setCallback(_interrupt, None)
-    run_interruptibly(highs.run, cancel)
-    return _result(highs, problem)
+    _, was_interrupted = run_interruptibly(highs.run, lambda _: cancel(highs))
+    result = _result(highs, problem)
+    return replace(result, status=Status.INTERRUPTED) if was_interrupted else result
 
 
-def _interrupt(kind: int, message: str, report: Any, request: Any, user_data: None) -> None:
-    request.user_interrupt = True
+def cancel(highs: Any) -> None:
+    """Stop a running HiGHS. Its callbacks are switched on only now, as they would slow every iteration."""
+    highs.HandleUserInterrupt = True
+    highs.cancelSolve()
 
 
 def _limits(settings: Settings) -> dict[str, Any]:

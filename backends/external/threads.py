@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
@@ -12,10 +13,10 @@ _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.8
 
 
-def run_interruptibly(task: Callable[[], T], cancel: Callable[[], None] | None = None) -> T:
-    """The value of `task`, computed in another thread.
+def run_interruptibly(task: Callable[[], T], cancel: Callable[[threading.Thread], None]) -> tuple[T, bool]:
+    """The value of `task`, computed in another thread, and whether Ctrl-C came meanwhile.
 
-    Ctrl-C calls `cancel`. If that does not end the task soon, it is left to run out, and Ctrl-C is raised.
+    Ctrl-C calls `cancel` with that thread. If the task does not end soon, it runs on, and Ctrl-C is raised.
     """
     outcome: Future[T] = Future()
 
@@ -25,14 +26,17 @@ def run_interruptibly(task: Callable[[], T], cancel: Callable[[], None] | None =
         except BaseException as error:
             outcome.set_exception(error)
 
+    thread = threading.Thread(target=work, daemon=True)
     try:
-        threading.Thread(target=work, daemon=True).start()
+        thread.start()
         while not outcome.done():
             wait([outcome], _POLL_SECONDS)
     except KeyboardInterrupt:
-        if cancel is None:
-            raise
-        cancel()
-        if wait([outcome], _GRACE_SECONDS).not_done:
-            raise
-    return outcome.result()
+        deadline = time.perf_counter() + _GRACE_SECONDS
+        while not outcome.done():
+            if time.perf_counter() > deadline:
+                raise
+            cancel(thread)  # again and again, as the solver may not have started yet
+            wait([outcome], _POLL_SECONDS)
+        return outcome.result(), True
+    return outcome.result(), False

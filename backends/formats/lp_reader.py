@@ -21,6 +21,9 @@ _SIGNS = r"((?:[+-]\s*+)*+)"
 _SIGNED = rf"{_SIGNS}({_UNSIGNED}|(?ai:inf(?:inity)?)(?![^\s<>=]))"
 _RELATION = r"(<=|=<|>=|=>|==|<|>|=)"
 _TERM = re.compile(rf"\s*+{_SIGNS}(?:({_UNSIGNED})(?:\s*+\*(?=\s*+{NAME}))?)?(?:\s*+({NAME})(?!\s*+:))?")
+_PLAIN_NUMBER = r"[0-9]{1,20}+(?:\.[0-9]*+)?+(?:e[+-][0-9]{2})?+"  # always finite
+_PLAIN_TERM = re.compile(rf"([+-]) ?(?:({_PLAIN_NUMBER}) )?(\S++)")
+_PLAIN_TERMS = re.compile(rf"(?:\s*+[+-] ?(?:{_PLAIN_NUMBER} )?{NAME}(?=\s)(?!\s*+:))++")
 _LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*+:")
 _NAME = re.compile(rf"\s*+({NAME})")
 _VALUE = re.compile(rf"\s*+{_SIGNED}")
@@ -137,7 +140,12 @@ def _term(cursor: Cursor, is_first: bool) -> tuple[float, str | None] | None:
 def _sum(cursor: Cursor, draft: _Draft, row: int, is_first: bool = True) -> float:
     """Add linear terms to a row, and return the sum of the constants among them."""
     constant, entries = 0.0, draft.linear
-    while term := _term(cursor, is_first):
+    while True:
+        if run := cursor.take(_PLAIN_TERMS):
+            _add_plain_terms(run[0], draft, row)
+            is_first = False
+        if not (term := _term(cursor, is_first)):
+            return constant
         value, name = term
         is_first = False
         if name is None:
@@ -146,7 +154,14 @@ def _sum(cursor: Cursor, draft: _Draft, row: int, is_first: bool = True) -> floa
             entries.rows.append(row)
             entries.columns.append(draft.column(name))
             entries.values.append(value)
-    return constant
+
+
+def _add_plain_terms(text: str, draft: _Draft, row: int) -> None:
+    """The quick way through terms such as `+ 2.5 x - y`, of which a large file is made."""
+    terms, columns = _PLAIN_TERM.findall(text), draft.columns
+    draft.linear.rows += [row] * len(terms)
+    draft.linear.columns += [columns.setdefault(name, len(columns)) for _, _, name in terms]
+    draft.linear.values += [float(sign + (number or "1")) for sign, number, _ in terms]
 
 
 def _objective(cursor: Cursor, draft: _Draft) -> float:
@@ -227,7 +242,11 @@ def _bound(cursor: Cursor, draft: _Draft) -> None:
     if not leading and cursor.take(_FREE):
         limits = [(">", -math.inf), ("<", math.inf)]
     elif not (limits := _limits(cursor, leading, is_required=False)):
-        raise cursor.expected("<=, >=, = or free") if name[1] in draft.columns else _unknown(cursor, name, draft)
+        raise (
+            cursor.expected("<=, >=, = or free")
+            if name[1] in draft.columns
+            else _unknown(cursor, name, draft)
+        )
     _apply(limits, draft.bounds.setdefault(draft.column(name[1]), [0.0, math.inf]))
     if not cursor.take(_BOUND_END):
         raise cursor.expected("a space or a new line after the bound")

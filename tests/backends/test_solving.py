@@ -15,7 +15,13 @@ from tests.backends.cases import CASES, PRODUCTION, planted
 
 
 @pytest.mark.parametrize(
-    ("name", "solver"), [("ranges", "simplex"), ("knapsack", "highs"), ("projection", "cvxpy:CLARABEL"), ("disc", "cvxpy:CLARABEL")]
+    ("name", "solver"),
+    [
+        ("ranges", "simplex"),
+        ("knapsack", "highs"),
+        ("projection", "cvxpy:CLARABEL"),
+        ("disc", "cvxpy:CLARABEL"),
+    ],
 )
 def test_the_result_names_the_solver_that_auto_chose(name, solver):
     assert solve(CASES[name].problem).solver == solver
