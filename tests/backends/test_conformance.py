@@ -10,6 +10,8 @@ from tests.backends.cases import CASES, market_split, planted
 
 SOLVERS = [
     "simplex",
+    "simplex:primal",
+    "simplex:parametric",
     "highs",
     "cvxpy",
     "cvxpy:clarabel",
