@@ -143,4 +143,6 @@ def _decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError as error:
             before = data[: error.start].decode(encoding, "replace")
     place = Location(name, before.count("\n") + 1, len(before) - before.rfind("\n"))
-    raise InputError(f"this is not text in {' or '.join(map(str.upper, encodings))}", place, "Save it as UTF-8.")
+    raise InputError(
+        f"this is not text in {' or '.join(map(str.upper, encodings))}", place, "Save it as UTF-8."
+    )
