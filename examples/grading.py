@@ -10,13 +10,14 @@ from pathlib import Path
 
 from modeling import Model, SetOf, Sum, indices
 
+GRADES = Path(__file__).with_name("grades.csv")
 POINTS = {"A+": 4.0, "A": 4.0, "A-": 3.7, "B+": 3.3, "B": 3.0, "B-": 2.7, "C+": 2.3, "C": 2.0, "C-": 1.7}
 POINTS |= {"D+": 1.3, "D": 1.0, "D-": 0.7, "F": 0.0}
 
 s, c = indices("s c")
 
 
-def read_grades(path=Path(__file__).with_name("grades.csv")):
+def read_grades(path=GRADES):
     with open(path, newline="", encoding="utf-8-sig") as file:
         return [(row["student"], row["course"], row["grade"]) for row in csv.DictReader(file)]
 

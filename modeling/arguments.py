@@ -78,5 +78,5 @@ def _listed(members: Any) -> Any:
 
 def fixed_numbers(codes: Any, variable: Var) -> Any:
     if not np.isfinite(codes).all():
-        raise ModelError(f"{variable.name} can only be fixed at finite numbers")
+        raise ModelError(f"the values of {variable.name} must be finite numbers")
     return codes

@@ -27,6 +27,7 @@ from modeling.algebra.sets import SetExpr, as_set, fitted
 from modeling.analysis.paths import Path
 from modeling.analysis.reading import entity_named
 from modeling.analysis.solution import Solution
+from modeling.analysis.warm_start import Start
 from modeling.arguments import (
     Declared,
     as_relation,
@@ -248,9 +249,7 @@ class Model:
                 entity, ParamBlock(instance.domain(entity), instance.attributes(instance, entity, "val"))
             )
         else:
-            block = replace(param_block(values, state.python_data.target(entity)), at=caller())
-            fixed_numbers(np.append(block.values, block.default or 0.0), entity)
-            state.mark_all(entity, block)
+            state.mark_all(entity, self._values_for(entity, values))
 
     @pointing_at_caller
     def unfix(self, variable: Any) -> None:
@@ -283,19 +282,17 @@ class Model:
         *,
         time_limit: float | None = None,
         iteration_limit: int | None = None,
-        warm_start: bool = True,
+        warm_start: Any = True,
         log: bool = False,
         options: Mapping[str, Any] | None = None,
     ) -> Solution:
-        """Solve the model, from the last solve's answer unless `warm_start` is off. `options` go to the solver."""
-        return self._state.solve(
-            solver,
-            warm_start,
-            time_limit=time_limit,
-            iteration_limit=iteration_limit,
-            log=log,
-            options=options,
-        )
+        """Solve the model. `options` go to the solver.
+
+        It starts from the last answer, unless `warm_start` is False, a solution of this model, a shifted
+        solution, or a dict from variables to guesses of their values.
+        """
+        limits = {"time_limit": time_limit, "iteration_limit": iteration_limit}
+        return self._state.solve(solver, self._start(warm_start), log=log, options=options, **limits)
 
     @pointing_at_caller
     def path(
@@ -372,6 +369,33 @@ class Model:
         if self._state.instance.entities.get(entity.name) is not entity:
             raise ModelError(f"{entity.name} belongs to another model")
         return entity, what.key if isinstance(what, Element) else None
+
+    def _values_for(self, variable: Var, values: Any) -> ParamBlock:
+        block = replace(param_block(values, self._state.python_data.target(variable)), at=caller())
+        fixed_numbers(np.append(block.values, block.default or 0.0), variable)
+        return block
+
+    def _start(self, given: Any) -> bool | Start | dict[Var, ParamBlock]:
+        if given is None or isinstance(given, bool):
+            return bool(given)
+        if isinstance(given, Mapping):
+            variables = [self._member_or_whole(variable, Var) for variable in given]
+            if any(key for _, key in variables):
+                raise ModelError("a guess is given for a whole variable", hint="Write {x: {member: value}}.")
+            return {
+                own: self._values_for(own, values)
+                for (own, _), values in zip(variables, given.values(), strict=True)
+            }
+        start = Start(given._compiled, given._result) if isinstance(given, Solution) else given
+        if not isinstance(start, Start):
+            raise ModelError(
+                f"warm_start must be True, False, a solution or a dict of guesses, not {given!r}"
+            )
+        if start.compiled.instance.symbols is not self._state.instance.symbols:
+            raise ModelError(
+                "warm_start is a solution of another model", hint="Give its values as a dict of guesses."
+            )
+        return start
 
     def _unmark(self, entity: Entity, key: tuple[Any, ...] | None) -> None:
         if key is None:

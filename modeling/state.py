@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import backends
-from modeling.algebra.entities import Check, Constraint, Entity, Objective, Param, Set
+from modeling.algebra.entities import Check, Constraint, Entity, Objective, Param, Set, Var
 from modeling.algebra.expressions import Between, Compare, Element
 from modeling.analysis.answer import Answer
 from modeling.analysis.reading import require_bound
 from modeling.analysis.solution import Solution
-from modeling.analysis.warm_start import carried_over
+from modeling.analysis.warm_start import Start, guessed
 from modeling.compiler.assembly import Compiled, assemble
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.data.symbols import Label, label_text
@@ -111,10 +111,21 @@ class ModelState:
         finally:
             self.compile_seconds += time.perf_counter() - started
 
-    def solve(self, solver: str = "auto", warm_start: bool = True, **settings: Any) -> Solution:
+    def solve(
+        self,
+        solver: str = "auto",
+        warm_start: bool | Start | Mapping[Var, ParamBlock] = True,
+        **settings: Any,
+    ) -> Solution:
+        """`warm_start` is an answer, guesses for variables, or whether to start from the last answer."""
         compiled, last = self.compile(), self.last_solve
         started = time.perf_counter()
-        start = carried_over(last.result, last.compiled, compiled) if last and warm_start else None
+        if warm_start is True and last:
+            warm_start = Start(last.compiled, last.result)
+        if isinstance(warm_start, Start):
+            start = warm_start.for_problem(compiled)
+        else:
+            start = None if isinstance(warm_start, bool) else guessed(warm_start, compiled)
         result = backends.solve(compiled.problem, solver, warm_start=start, **settings)
         self.solve_seconds += time.perf_counter() - started
         answer = Answer(compiled, result)

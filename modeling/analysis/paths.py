@@ -47,7 +47,7 @@ class Path:
                 raise ModelError(f"{name} must be a finite number, not {value!r}")
         self._param = param
         self._start, self._family = _family(state, param, float(low), float(high))
-        stop = until and (lambda value, result: until(value, self._solution(value, result)))
+        stop = None if until is None else lambda value, result: until(value, self._solution(value, result))
         self._traced = trace(self._family.start, self._family.end, low, high, until=stop, **settings)
 
     @property
@@ -76,12 +76,12 @@ class Path:
     @property
     def status_before(self) -> Status | None:
         """Why there is no optimum between the start of the range and `interval`: infeasible or unbounded."""
-        return self._traced.before and self._traced.before.status
+        return self._traced.before.status if self._traced.before else None
 
     @property
     def status_after(self) -> Status | None:
         """Why there is no optimum between `interval` and the end of the range: infeasible or unbounded."""
-        return self._traced.after and self._traced.after.status
+        return self._traced.after.status if self._traced.after else None
 
     @property
     def iterations(self) -> int:

@@ -15,6 +15,7 @@ from modeling.algebra.expressions import Element, Expr, Index, as_expr
 from modeling.algebra.functions import as_indexing
 from modeling.analysis.answer import Answer
 from modeling.analysis.reading import by_subscript, entity_named, labels_of, require_bound
+from modeling.analysis.warm_start import Start, checked_shift
 from modeling.compiler.assembly import Compiled
 from modeling.errors import ModelError, NoAnswerError, pointing_at_caller
 from modeling.evaluation.frame import Frame
@@ -134,6 +135,13 @@ class Solution:
         """
         return self._range(constraint, Constraint, self._ranges.rhs_lower, self._ranges.rhs_upper)
 
+    @pointing_at_caller
+    def shifted(self, along: Any, steps: int = 1) -> Start:
+        """A `warm_start` for a rolling horizon: each member of the set `along` takes the values `steps` later."""
+        along = entity_named(self._instance, along) if isinstance(along, str) else along
+        checked_shift(self._compiled, along, steps)
+        return Start(self._compiled, self._result, along, steps)
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"
         return f"<Solution: {self.status}{objective}, by {self.solver}>"
@@ -151,11 +159,10 @@ class Solution:
 
     def _range(self, what: Any, kind: type[Entity], lower: Floats, upper: Floats) -> Any:
         def pairs(entity: Entity) -> np.ndarray:
-            ends = (
-                self._answer.of_members(entity, end, end, free)
-                for end, free in ((lower, -np.inf), (upper, np.inf))
-            )
-            return np.asarray(np.rec.fromarrays(list(ends), names="lower,upper"))
+            ends = np.empty(self._instance.domain(entity).size, dtype=[("lower", float), ("upper", float)])
+            ends["lower"] = self._answer.of_members(entity, lower, lower, -np.inf)
+            ends["upper"] = self._answer.of_members(entity, upper, upper, np.inf)
+            return ends
 
         return self._read(what, (kind,), pairs)
 

@@ -1,76 +1,146 @@
-"""An earlier answer, moved by name and index to the rows and columns of a changed problem."""
+"""An earlier answer or a guess, moved by name and index to the rows and columns of a problem."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from backends import Basis, BasisStatus, Result
-from backends.arrays import Ints
-from modeling.algebra.entities import Entity
+from backends import Basis, BasisStatus, Result, Status
+from backends.arrays import Floats, Ints
+from modeling.algebra.entities import Entity, Set, Var
+from modeling.algebra.node import Node
+from modeling.algebra.sets import Indexing, SetReference
 from modeling.compiler.assembly import Compiled, Placed
+from modeling.data.blocks import ParamBlock
+from modeling.errors import ModelError
+from modeling.evaluation.parameters import aligned
 
 
-def carried_over(result: Result, old: Compiled, new: Compiled) -> Result | None:
-    """New rows are basic and new columns are not. The solver repairs a basis that has lost members."""
-    if result.basis is None and result.x is None:
-        return None
-    rows, columns = _origins(old, new)
+@dataclass(frozen=True, eq=False)
+class Start:
+    """An answer to start from. Each member takes what the member `steps` later in the set `along` had."""
 
-    def moved(array: Any, origins: Ints, fresh: Any) -> Any:
-        return None if array is None else np.append(array, np.array(fresh, dtype=array.dtype))[origins]
+    compiled: Compiled
+    result: Result
+    along: Set | None = None
+    steps: int = 0
 
-    basis = result.basis and Basis(
-        moved(result.basis.columns, columns, BasisStatus.LOWER),
-        moved(result.basis.rows, rows, BasisStatus.BASIC),
+    def for_problem(self, new: Compiled) -> Result | None:
+        """What is new gets NaN, a basic row or a nonbasic column. The solver repairs a basis that has lost members."""
+        result = self.result
+        if result.basis is None and result.x is None:
+            return None
+        rows, columns, cone_rows = self._origins(new)
+
+        def moved(array: Any, origins: Ints, fresh: Any = np.nan) -> Any:
+            return None if array is None else np.append(array, np.array(fresh, dtype=array.dtype))[origins]
+
+        basis = result.basis and Basis(
+            moved(result.basis.columns, columns, BasisStatus.LOWER),
+            moved(result.basis.rows, rows, BasisStatus.BASIC),
+        )
+        return replace(
+            result,
+            x=moved(result.x, columns),
+            duals=moved(result.duals, rows),
+            reduced_costs=moved(result.reduced_costs, columns),
+            cone_duals=moved(result.cone_duals, cone_rows),
+            basis=basis,
+            farkas=None,
+            cone_farkas=None,
+            ray=None,
+        )
+
+    def _origins(self, new: Compiled) -> tuple[Ints, Ints, Ints]:
+        """For each row, column and row of a cone in the new problem, its place in the old one, or -1."""
+        old = self.compiled
+        rows, columns, cone_rows = (
+            np.full(count, -1) for count in (*new.problem.A.shape, len(new.problem.cones.b))
+        )
+        for variable, start in new.layout.starts.items():
+            if variable in old.layout.starts:
+                members = self._old_members(new, variable)
+                columns[start : start + len(members)] = np.where(
+                    members < 0, -1, old.layout.starts[variable] + members
+                )
+        earlier = {placed.block.entities[0]: placed for placed in old.blocks}
+        for placed in new.blocks:
+            before = earlier.get(placed.block.entities[0])
+            if before:
+                _match(rows, placed.helper_rows, before.helper_rows)
+                _match(columns, placed.helper_columns, before.helper_columns)
+                _match(cone_rows, placed.cone_rows, before.cone_rows)
+            if before and placed is not new.objective:
+                rows[placed.rows] = self._old_rows(new, before, placed)
+        return rows, columns, cone_rows
+
+    def _old_members(self, new: Compiled, entity: Entity) -> Ints:
+        if not entity.domain.dimension:
+            return np.zeros(1, dtype=np.int64)
+        before, now = self.compiled.instance.domain(entity), new.instance.domain(entity)
+        if self.along is None:
+            return before.locate(now)
+        times = self.compiled.instance.set_contents(self.along).table
+        subscripts = now.grid()
+        for component in _components_in(entity.domain, self.along):
+            ranks = times.find([subscripts[component]])
+            # The members at the end have no successor, and keep their own values.
+            later = times.columns[0][np.clip(ranks + self.steps, 0, times.size - 1)]
+            subscripts[component] = np.where(ranks < 0, subscripts[component], later)
+        return np.broadcast_to(before.find(subscripts), now.shape).ravel()
+
+    def _old_rows(self, new: Compiled, before: Placed, placed: Placed) -> Ints:
+        entities, kept = placed.block.entities, placed.block.kept
+        # A run of scalar constraints only ever grows at its end.
+        members = (
+            self._old_members(new, entities[0]) if entities[0].domain.dimension else np.arange(len(entities))
+        )
+        return before.rows_at(members if kept is None else members[kept])
+
+
+def guessed(guesses: Mapping[Var, ParamBlock], compiled: Compiled) -> Result:
+    """A point with the user's values where there are any, and NaN elsewhere."""
+    x = np.full(len(compiled.problem.c), np.nan)
+    for variable, block in guesses.items():
+        own: Floats = x[compiled.layout.starts[variable] : compiled.layout.ends[variable]]
+        if block.default is not None:
+            own[:] = block.default
+        if len(block.values):
+            own[aligned(compiled.instance, variable, [block])[0]] = block.values
+    return Result(status=Status.INACCURATE, x=x)
+
+
+def checked_shift(compiled: Compiled, along: Any, steps: Any) -> None:
+    if not isinstance(along, Set) or along.dimension != 1 or along.domain.dimension:
+        raise ModelError(f"a start is shifted along a plain set, and {along!r} is not one")
+    if not isinstance(steps, int | np.integer):
+        raise ModelError(f"steps must be a whole number, not {steps!r}")
+    if not any(list(_components_in(variable.domain, along)) for variable in compiled.layout.variables):
+        raise ModelError(f"no variable is indexed over {along.name}")
+
+
+def _components_in(domain: Indexing, along: Set) -> Iterator[int]:
+    """The subscripts that run over `along`, or over a set that is built from it, such as `T union {0}`."""
+    component = 0
+    for names, source in domain.entries:
+        if len(names) == 1 and _is_built_from(source, along):
+            yield component
+        component += len(names)
+
+
+def _is_built_from(tree: Node, along: Set) -> bool:
+    sets = (node.entity for node in tree.walk() if isinstance(node, SetReference))
+    return any(
+        entity is along or any(_is_built_from(part, along) for part in _plain_parts(entity))
+        for entity in sets
     )
-    return Result(
-        status=result.status,
-        x=moved(result.x, columns, 0.0),
-        duals=moved(result.duals, rows, 0.0),
-        reduced_costs=moved(result.reduced_costs, columns, 0.0),
-        basis=basis,
-    )
 
 
-def _origins(old: Compiled, new: Compiled) -> tuple[Ints, Ints]:
-    """For each row and each column of the new problem, its place in the old one, or -1."""
-    rows, columns = (np.full(count, -1) for count in new.problem.A.shape)
-    for variable, start in new.layout.starts.items():
-        if variable in old.layout.starts:
-            members = _old_members(old, new, variable)
-            columns[start : start + len(members)] = np.where(
-                members < 0, -1, old.layout.starts[variable] + members
-            )
-    earlier = {placed.block.entities[0]: placed for placed in _blocks(old)}
-    for placed in _blocks(new):
-        before = earlier.get(placed.block.entities[0])
-        if before:
-            _match(rows, placed.helper_rows, before.helper_rows)
-            _match(columns, placed.helper_columns, before.helper_columns)
-        if before and placed is not new.objective:
-            rows[placed.rows] = _old_rows(old, new, before, placed)
-    return rows, columns
-
-
-def _blocks(compiled: Compiled) -> list[Placed]:
-    return [*compiled.constraints, compiled.objective] if compiled.objective else compiled.constraints
-
-
-def _old_members(old: Compiled, new: Compiled, entity: Entity) -> Ints:
-    if not entity.domain.dimension:
-        return np.zeros(1, dtype=np.int64)
-    return old.instance.domain(entity).locate(new.instance.domain(entity))
-
-
-def _old_rows(old: Compiled, new: Compiled, before: Placed, placed: Placed) -> Ints:
-    entities = placed.block.entities
-    # A run of scalar constraints only ever grows at its end.
-    members = (
-        _old_members(old, new, entities[0]) if entities[0].domain.dimension else np.arange(len(entities))
-    )
-    return before.rows_at(members if placed.block.kept is None else members[placed.block.kept])
+def _plain_parts(entity: Set) -> tuple[Node, ...]:
+    return () if entity.domain.dimension else entity.parts()
 
 
 def _match(origins: Ints, span: slice, old_span: slice) -> None:

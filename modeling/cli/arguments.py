@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from backends.errors import did_you_mean
@@ -81,7 +82,7 @@ def _parser(command: str) -> argparse.ArgumentParser:
             f"--{role}",
             dest="files",
             action="append",
-            type=lambda path, role=role: InputFile(path, role),
+            type=partial(InputFile, role=role),
             metavar="FILE",
             help=f"read FILE as {role}, whatever its name",
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import add
 from typing import cast
 
 import numpy as np
@@ -25,12 +26,13 @@ from modeling.evaluation.instance import Instance
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A block, with where its rows, its helper rows and its helper columns start in the problem."""
+    """A block, with the places of its rows and of its helpers in the problem."""
 
     block: Block
     rows: slice
     helper_rows: slice
     helper_columns: slice
+    cone_rows: slice
 
     def renumbered(self, columns: Ints) -> Ints:
         first, shift = self.block.helpers.first, self.helper_columns.start - self.block.helpers.first
@@ -61,6 +63,10 @@ class Compiled:
     constraints: list[Placed]
     objective: Placed | None
     goal: Element | None
+
+    @property
+    def blocks(self) -> list[Placed]:
+        return [*self.constraints, self.objective] if self.objective else self.constraints
 
     @cached_property
     def homes(self) -> dict[Entity, tuple[Placed, int]]:
@@ -133,16 +139,14 @@ def _is_literal(bound: object) -> bool:
 
 def _place(blocks: list[Block], layout: Layout, constraints: int) -> list[Placed]:
     counts = [len(block.lower) if number < constraints else 0 for number, block in enumerate(blocks)]
-    row, helper_row, column = 0, sum(counts), layout.width
+    starts = [0, sum(counts), layout.width, 0]
     placed = []
     for block, count in zip(blocks, counts, strict=True):
-        extra_rows, extra_columns = (
-            sum(len(rows.form) for rows in block.helpers.rows),
-            len(block.helpers.columns),
-        )
-        spans = (row, count), (helper_row, extra_rows), (column, extra_columns)
-        placed.append(Placed(block, *(slice(start, start + length) for start, length in spans)))
-        row, helper_row, column = (start + length for start, length in spans)
+        helpers = block.helpers
+        rows, cone_rows = (sum(len(part.form) for part in parts) for parts in (helpers.rows, helpers.cones))
+        ends = list(map(add, starts, (count, rows, len(helpers.columns), cone_rows)))
+        placed.append(Placed(block, *map(slice, starts, ends)))
+        starts = ends
     return placed
 
 

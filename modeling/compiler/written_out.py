@@ -43,7 +43,7 @@ class _Leaves:
         self._constants = [0.0] * count
         self._scalars: list[Any] = []  # x, by its column
         self._elements: dict[Entity, list[Any]] = defaultdict(list)  # x[a]
-        self._scaled: dict[tuple[Param, Entity], list[Any]] = defaultdict(list)  # p[b] * x[a]
+        self._scaled: dict[tuple[Any, Entity], list[Any]] = defaultdict(list)  # p[b] * x[a]
         self._others: dict[str | None, list[Any]] = defaultdict(list)
 
     def sort(self, row: int, factor: float, node: Any) -> None:

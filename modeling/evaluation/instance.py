@@ -17,9 +17,10 @@ from modeling.data.blocks import ParamBlock
 from modeling.data.members import Members
 from modeling.data.symbols import Label, Symbols
 from modeling.errors import ModelError
-from modeling.evaluation import indexing, parameters, scalar, set_data, sets, values
+from modeling.evaluation import indexing, parameters, scalar, sets, values
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.memo import LAST_SOLUTION, Memo
+from modeling.evaluation.set_data import SetFamily, plain_set
 
 
 class Attributes(Protocol):
@@ -85,10 +86,10 @@ class Instance:
         return sets.members(self, source)
 
     def set_contents(self, entity: Set) -> Members:
-        return self.memo.get("members", entity, lambda: set_data.plain_set(self, entity))
+        return self.memo.get("members", entity, lambda: plain_set(self, entity))
 
-    def set_family(self, entity: Set) -> set_data.SetFamily:
-        return self.memo.get("family", entity, lambda: set_data.SetFamily(self, entity))
+    def set_family(self, entity: Set) -> SetFamily:
+        return self.memo.get("family", entity, lambda: SetFamily(self, entity))
 
     def param_table(self, param: Param) -> parameters.ParamTable:
         return self.memo.get("values", param, lambda: parameters.ParamTable(self, param))
