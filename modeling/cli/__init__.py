@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import Any
@@ -21,7 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     report: dict[str, Any]
     try:
-        with _output_to_stderr() if arguments.json else nullcontext():
+        with _output_to_stderr() if arguments.json else nullcontext(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
             report = COMMANDS[arguments.command](arguments)
             sys.stdout.flush()
         code = OPTIMAL if report["status"] in (None, "optimal") else OTHER_OUTCOME
