@@ -21,6 +21,7 @@ from modeling.analysis.paths import Path
 from modeling.analysis.solution import Solution
 from modeling.data.values import Values
 from modeling.errors import ModelError
+from modeling.loading import load, loads
 from modeling.model import Model
 
 __all__ = [
@@ -40,6 +41,8 @@ __all__ = [
     "between",
     "exp",
     "indices",
+    "load",
+    "loads",
     "log",
     "norm",
     "span",

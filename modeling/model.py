@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from backends import Problem
+from backends.files import FilePath
 from modeling.algebra.entities import (
     Check,
     Constraint,
@@ -269,6 +270,27 @@ class Model:
     def restore(self, constraint: Any) -> None:
         """Bring back a constraint, or one member, that was dropped."""
         self._unmark(*self._member_or_whole(constraint, Constraint))
+
+    @pointing_at_caller
+    def load(self, *files: FilePath, data: FilePath | Iterable[FilePath] = ()) -> None:
+        """Add the declarations and data in AMPL or MathProg files. Nothing is solved, printed or written.
+
+        A file whose name ends in .dat holds data, and so do those in `data`, which are read last. The data of
+        a set or parameter replace those that it had.
+        """
+        from modeling.ampl.loading import load_files
+
+        load_files(self._state, files, data)
+
+    @pointing_at_caller
+    def write(self, path: FilePath, data: FilePath | None = None) -> None:
+        """Write the model as AMPL text, with its data in the file `data` or else in the same file.
+
+        The text is plain MathProg where the model allows. A path in .mps, .lp or .cbf gets the matrices.
+        """
+        from modeling.ampl.writer import write
+
+        write(self._state, path, data)
 
     @pointing_at_caller
     def compile(self) -> Problem:

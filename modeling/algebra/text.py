@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -59,7 +59,7 @@ class Printer:
     def __init__(
         self,
         renamed: Mapping[str, str] | None = None,
-        taken: frozenset[str] = frozenset(),
+        taken: Container[str] = (),
         spell: Callable[[Label], str] = label_text,
     ) -> None:
         self._spell = spell
@@ -87,36 +87,59 @@ class Printer:
         """
         outer = dict(self._indices), set(self._in_scope)
         try:
-            entries = ", ".join([self._entry(entry, used) for entry in indexing.entries])
-            condition = "" if indexing.condition is None else f": {self.condition(indexing.condition)}"
-            yield f"{{{entries}{condition}}}"
+            conditions: list[Printed] = []
+            entries = ", ".join(self._entries(indexing, {name: name for name in used}, conditions))
+            tests = [
+                text if level >= AND or len(conditions) == 1 else f"({text})" for text, level in conditions
+            ]
+            yield f"{{{entries}: {' and '.join(tests)}}}" if tests else f"{{{entries}}}"
         finally:
             self._indices, self._in_scope = outer
 
-    def _entry(self, entry: s.Entry, used: frozenset[str]) -> str:
-        source = entry.source
-        if entry.names[0].startswith("#") and used.isdisjoint(entry.names):
-            return self.text(source, UNION)
-        if isinstance(source, s.Slice):
-            return self._matching(source, entry.names)[0]
-        members = self.text(source, UNION)
-        return f"{_tuple([self._bind(name) for name in entry.names])} in {members}"
+    def tested(self, source: s.SetExpr) -> str:
+        """A set in which members are looked up, or over which an index runs."""
+        return self.text(source, UNION)
 
-    def _matching(self, node: s.Slice, names: tuple[str, ...]) -> tuple[str, list[str]]:
-        members = self.text(node.source, UNION)
-        fixed = [None if item is None else self.text(item, CONCATENATION) for item in node.pattern]
-        self._in_scope.update(self._indices.get(name, name) for name in node.free)
-        bound = [self._bind(name) for name in names]
-        unused = iter(bound)
-        return f"{_tuple([item or next(unused) for item in fixed])} in {members}", bound
+    def _entries(
+        self, indexing: s.Indexing, wanted: Mapping[str, str], conditions: list[Printed]
+    ) -> list[str]:
+        """`wanted` has names for some of the indices. An indexing within an entry is merged into this one."""
+        texts = []
+        for names, source in indexing.entries:
+            stems = [wanted.get(name, name) for name in names]
+            is_named = not names[0].startswith("#") or any(name in wanted for name in names)
+            if isinstance(source, s.Indexing):
+                outer = dict(self._indices)
+                texts += self._entries(
+                    source, dict(zip(source.names, stems, strict=True)) if is_named else {}, conditions
+                )
+                inner = (self._indices.get(name, name) for name in source.names)
+                self._indices = outer | dict(zip(names, inner, strict=True))
+            elif is_named or isinstance(source, s.Slice):
+                text, bound = self._entry(source, stems)
+                self._indices.update(zip(names, bound, strict=True))
+                texts.append(text)
+            else:
+                texts.append(self.tested(source))
+        if indexing.condition is not None:
+            conditions.append(_RULES[type(indexing.condition)](self, indexing.condition))
+        return texts
 
-    def _bind(self, name: str) -> str:
+    def _entry(self, source: s.SetExpr, stems: list[str]) -> tuple[str, list[str]]:
+        """The text of an entry, and the names of its new indices."""
+        self._in_scope.update(self._indices.get(name, name) for name in source.free)
+        source, pattern = _unsliced(source)
+        members = self.tested(source)
+        fixed = [None if item is None else self.text(item, CONCATENATION) for item in pattern]
+        bound = list(map(self._new_index, stems))
+        return f"{_tuple(_filled(fixed, bound))} in {members}", bound
+
+    def _new_index(self, name: str) -> str:
         stem = "k" if name.startswith("#") else name
         shown, number = stem, 1
         while shown in self._in_scope or shown in self._taken:
             number += 1
             shown = f"{stem}{number}"
-        self._indices[name] = shown
         self._in_scope.add(shown)
         return shown
 
@@ -206,10 +229,11 @@ class Printer:
         return f"{node.operator}{indexing} {body}", QUANTIFIER if logical else ITERATED
 
     def _membership(self, node: s.Membership) -> Printed:
-        return f"{self._items(node.items)} in {self.text(node.source, UNION)}", COMPARISON
+        source, pattern = _unsliced(node.source)
+        return f"{self._items(tuple(_filled(pattern, node.items)))} in {self.tested(source)}", COMPARISON
 
     def _subset(self, node: s.Subset) -> Printed:
-        return f"{self.text(node.left, UNION)} within {self.text(node.right, UNION)}", COMPARISON
+        return f"{self.text(node.left, UNION)} within {self.tested(node.right)}", COMPARISON
 
     def _set_function(self, node: s.SetCall) -> Printed:
         member, steps = node.arguments[:1], node.arguments[1:]
@@ -234,7 +258,7 @@ class Printer:
 
     def _slice(self, node: s.Slice) -> Printed:
         with self.scope(s.SCALAR):
-            entry, bound = self._matching(node, ("#",) * node.dimension)
+            entry, bound = self._entry(node, ["k"] * node.dimension)
         return f"setof{{{entry}}} {_tuple(bound)}", CONDITIONAL
 
     def _indexing(self, node: s.Indexing) -> Printed:
@@ -248,6 +272,20 @@ class Printer:
     def _iterated_set(self, node: s.IteratedSet) -> Printed:
         with self.scope(node.indexing) as indexing:
             return f"{node.operator}{indexing} {self.text(node.body, PRIMARY)}", CONDITIONAL
+
+
+def _unsliced(source: s.SetExpr) -> tuple[s.SetExpr, list[e.Expr | None]]:
+    """The set that `source` is a slice of, which may be itself, and the components that the slice fixes."""
+    pattern: list[e.Expr | None] = [None] * source.dimension
+    while isinstance(source, s.Slice):
+        pattern, source = _filled(source.pattern, pattern), source.source
+    return source, pattern
+
+
+def _filled(pattern: Sequence[Any], items: Sequence[Any]) -> list[Any]:
+    """`pattern` with `items` in the places of None."""
+    unused = iter(items)
+    return [next(unused) if item is None else item for item in pattern]
 
 
 def _tuple(items: list[str]) -> str:

@@ -40,7 +40,7 @@ _SET_ATTRIBUTES = {
 }
 _PARAM_ATTRIBUTES = {
     **dict.fromkeys((":=", "default"), "a definition or a default"),
-    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "in", *COMPARISONS)),
+    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "in", "within", *COMPARISONS)),
 }
 _VAR_ATTRIBUTES = {
     **dict.fromkeys(("=", "=="), "a definition"),
@@ -107,9 +107,9 @@ def param_declaration(parser: Parser) -> Param:
         for word, _ in _attributes(parser, entity, _PARAM_ATTRIBUTES):
             if word in ("integer", "binary", "logical", "symbolic"):
                 setattr(entity, "binary" if word == "logical" else word, True)
-            elif word == "in":
+            elif word in ("in", "within"):
                 superset = s.fitted(_data(parser, parser.set(), entity), 1, entity.name)
-                entity.restrictions += (Restriction(word, superset),)
+                entity.restrictions += (Restriction("in", superset),)
             elif word == "=":
                 equated.append(_data(parser, parser.value(), entity))
             elif word in COMPARISONS:

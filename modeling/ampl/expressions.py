@@ -9,7 +9,7 @@ from modeling.algebra import sets as s
 from modeling.algebra import text as level
 from modeling.algebra.node import Node
 from modeling.ampl import operands
-from modeling.ampl.kinds import as_condition, as_items, as_set, as_value
+from modeling.ampl.kinds import as_condition, as_items, as_set, as_value, is_numeric
 from modeling.ampl.lexer import Lexer
 from modeling.ampl.scope import Scope
 from modeling.errors import ModelError, Place
@@ -92,11 +92,24 @@ def _logical(parser: Parser, operator: str, left: Node, at: Place) -> Node:
 def _comparison(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:
     """`a < b <= c` means `a < b and b <= c`."""
     lexer, right = parser.lexer, parser.value(level.UNION)
-    link = e.Compare(COMPARISONS[operator], as_value(left), right).placed(at)
+    left = as_value(left)
+    link = e.Compare(COMPARISONS[operator], _beside(right, left), _beside(left, right)).placed(at)
     if lexer.token not in COMPARISONS:
         return link
     at, operator = lexer.place, lexer.advance()
     return e.Logical("and", link, _comparison(parser, operator, right, at).placed(at))
+
+
+def _beside(other: e.Expr, side: e.Expr) -> e.Expr:
+    """A long integer is an identifier, unless it is compared with something that can only be a number."""
+    if (
+        isinstance(side, e.Constant)
+        and type(side.value) is int
+        and abs(side.value) > 2**53
+        and is_numeric(other)
+    ):
+        return e.Constant(float(side.value)).placed(side.at)
+    return side
 
 
 def _inclusion(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:

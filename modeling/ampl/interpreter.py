@@ -76,6 +76,7 @@ class Interpreter:
         """Returns the mode in which the text ends."""
         lexer = Lexer(source)
         parser = Parser(lexer, self._scope)
+        has_commands = False
         if mode is Mode.DATA_FILE:
             self._schedule.note_data()
         while lexer.kind != END:
@@ -88,12 +89,15 @@ class Interpreter:
             if isinstance(found, Switch):
                 if found.word == "end":
                     break
+                if has_commands and found.word == "data" and found.file is not None:
+                    self._schedule.run_as_script()
                 mode = self._switch(found, source, mode)
                 continue
             mode = Mode.MODEL if mode is Mode.DATA_SECTION else mode
             if isinstance(found, Entity):
                 self._declare(found)
             else:
+                has_commands = True
                 self._schedule.submit(found)
         return mode
 
@@ -124,6 +128,5 @@ class Interpreter:
             self._schedule.submit(Verify(entity.at, entity))
             return
         if self._scope.after_solve and entity.has_variables:
-            self._session.is_script = True
-            self._schedule.release()
+            self._schedule.run_as_script()
         self._state.register(entity)

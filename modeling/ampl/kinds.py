@@ -23,6 +23,13 @@ class Row(Node):
         return f"({', '.join(map(repr, self.items))})"
 
 
+def is_numeric(node: Node) -> bool:
+    """Whether the node is arithmetic, or a reference whose value cannot be a symbol."""
+    if isinstance(node, e.Reference):
+        return not getattr(node.entity, "symbolic", False)
+    return isinstance(node, e.Add | e.Negate | e.Multiply | e.Divide | e.Suffix | s.Reduction)
+
+
 def as_value(node: Node) -> e.Expr:
     if not isinstance(node, e.Expr) or is_condition(node):
         hint = "Write (if condition then 1 else 0) for its value." if is_condition(node) else None

@@ -2,7 +2,8 @@
 
 In MathProg they stand before the data and run once all data are read. In AMPL they follow the data and run in
 turn. So a command waits as long as no data have come. What waits runs at the end, or as soon as the text does
-what MathProg does not allow: a command after data, or a variable, constraint or objective after a solve.
+what MathProg does not allow: a command after data, `data FILE` after a command, or a variable, constraint or
+objective after a solve.
 """
 
 from __future__ import annotations
@@ -31,6 +32,11 @@ class Schedule:
         self.release()
         self._session.is_script = True
         self._run(command)
+
+    def run_as_script(self) -> None:
+        """What waits is AMPL after all, and must run before the statement at hand."""
+        self._session.is_script = True
+        self.release()
 
     def release(self) -> None:
         """Run all that waits. As in glpsol, a solve that finds no solution ends the report on it."""

@@ -148,7 +148,8 @@ class Symbols:
     def encode_strings(self, strings: Sequence[str]) -> Floats:
         """`encode` for very many strings that mostly differ."""
         known = self._numbers
-        numbers = np.array([known.setdefault(string, len(known)) for string in strings], dtype=np.int64)
+        next_numbers = iter(known.__len__, -1)
+        numbers = np.fromiter(map(known.setdefault, strings, next_numbers), np.int64, len(strings))
         self._labels += list(islice(reversed(known), len(known) - len(self._labels)))[::-1]
         return (_FIRST_SYMBOL + numbers).view(np.float64)
 

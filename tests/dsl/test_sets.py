@@ -51,7 +51,7 @@ def test_ordered_and_circular_sets(m):
     assert values(N.next(i, 2, wrap=True)) == ["b", "c", "a"]
     assert values(RING.prev(i), RING) == [30, 10, 20]
     assert values(N.member(i / 10), RING) == ["c", "a", "b"]
-    with pytest.raises(ModelError, match=r"next\(i, N, 1\) does not exist, where i = 'b'"):
+    with pytest.raises(ModelError, match=r"next\(i, N\) does not exist, where i = 'b'"):
         values(N.next(i))
 
 

@@ -19,7 +19,7 @@ from modeling.ampl.commands.report import Report, redirection, shown_number, sta
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.indexing import optional_domain
-from modeling.ampl.kinds import Row, as_value
+from modeling.ampl.kinds import Row, as_value, is_numeric
 from modeling.ampl.operands import suffix
 from modeling.ampl.source import quoted
 from modeling.data.members import Members
@@ -81,16 +81,12 @@ def _item(parser: Parser) -> Whole | Single:
             return whole
     starts_with_name = lexer.token in parser.scope
     node = parser.expression(level.UNION)
-    is_text = isinstance(node, e.Index) or (isinstance(node, e.Reference) and _is_symbolic(node.entity))
+    is_text = isinstance(node, e.Index | e.Reference) and not is_numeric(node)
     if is_text or not starts_redirection(parser):
         node = parser.continued(node)
     is_reference = isinstance(node, e.Reference | e.Suffix | s.SetReference)
     is_named = is_reference or (starts_with_name and isinstance(node, e.Index))
     return Single(as_value(node) if isinstance(node, Row) else node, is_named)
-
-
-def _is_symbolic(entity: Entity) -> bool:
-    return isinstance(entity, Param) and entity.symbolic
 
 
 def _whole(instance: Instance, entity: Entity, suffix: str) -> Iterable[str]:

@@ -11,7 +11,6 @@ from backends.arrays import Ints
 from modeling.algebra.entities import Entity
 from modeling.ampl.data.scanner import Fault, Kind
 from modeling.ampl.data.tokens import Tokens
-from modeling.data.symbols import same
 from modeling.errors import ModelError
 
 _RANGE = re.compile(r"-?\d*\.\.\w*")
@@ -38,7 +37,7 @@ def record_error(
 def refuse_run_on(tokens: Tokens, declared: Container[str]) -> None:
     """Without its semicolon, a statement would take the `set` or `param` and the name of the next as labels."""
     for keyword in "set", "param":
-        found = np.flatnonzero(same(tokens.codes, np.array(tokens.symbols.code(keyword))))
+        found = np.flatnonzero(tokens.codes.view(np.int64) == tokens.symbols.code(keyword).view(np.int64))
         for token in found[tokens.kinds[found - 1] != Kind.SEMICOLON].tolist():
             is_named = tokens.word(token) and tokens.word(token + 1) in declared
             if is_named and tokens.kinds[token + 2] in (Kind.ASSIGN, Kind.COLON, Kind.BRACKET):

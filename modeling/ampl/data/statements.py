@@ -186,7 +186,7 @@ class _Reader:
         default: int | None,
         keeps_dots: bool = False,
     ) -> ParamBlock:
-        tokens, keys, cells = self._tokens, records.keys, records.cells + column
+        tokens, keys, cells = self._tokens, records.keys, records.cells + column if column else records.cells
         if not keeps_dots and (is_dot := tokens.kinds[cells] == Kind.DOT).any():
             keys, cells = keys[:, ~is_dot], cells[~is_dot]
         values = self._values(param, cells)

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from backends.arrays import Floats, Ints
+from backends.arrays import Bools, Floats, Ints
 from backends.formats import scanner as words
 from modeling.ampl.data.scanner import Kind, split
 from modeling.ampl.lexer import END, NUMBER, Lexer
-from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file, number_label, unquoted
+from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file, number_label
 from modeling.data.symbols import Label, Symbols, same
 from modeling.errors import ModelError
 
 DATA_KEYWORDS = ("set", "param", "var")
-_LARGEST_BATCH = 2**21
+_LARGEST_BATCH = 2**19
 _INFINITIES = {"Infinity": math.inf, "+Infinity": math.inf, "-Infinity": -math.inf}
 _WITH_EXTENSION = re.compile(r".*\.[A-Za-z]\w*")
 
@@ -84,6 +84,10 @@ def scan(source: Source, offset: int, symbols: Symbols, files: OpenFiles) -> tup
     """The data statements from `offset` on, and the offset of what follows them."""
     scanner = _Scanner(symbols, files)
     end = scanner.read(source, offset)
+    if end == offset:
+        raise ModelError.at(
+            TextPlace(source, offset), "expected a blank after the first word of this statement"
+        )
     tokens = scanner.tokens()
     if tokens.kinds[-1] != Kind.SEMICOLON:
         ends = np.flatnonzero(tokens.kinds == Kind.SEMICOLON)
@@ -162,16 +166,23 @@ def _codes(data: bytes, kinds: np.ndarray, starts: Ints, ends: Ints, symbols: Sy
     is_number = (kinds == Kind.NUMERAL) & (np.abs(codes) < 2.0**53)
     others = np.flatnonzero(~is_number & (kinds <= Kind.LAST_LABEL))
     first = words.first_occurrences(data, starts[others], ends[others], len(others))
-    is_new = first == np.arange(len(others))
-    distinct = others[is_new]
-    labels: list[Label] = words.strings(data, starts[distinct], ends[distinct])
-    for position in np.flatnonzero(kinds[distinct] == Kind.STRING).tolist():
-        labels[position] = unquoted(labels[position])
+    distinct = others[first == np.arange(len(others))]
+    kinds, starts, ends = kinds[distinct], starts[distinct], ends[distinct]
+    labels = _labels(data, starts, ends, kinds == Kind.STRING)
     known = symbols.encode_strings(labels)
-    for position in np.flatnonzero((kinds[distinct] == Kind.NUMERAL) & ~np.isnan(codes[distinct])).tolist():
+    for position in np.flatnonzero((kinds == Kind.NUMERAL) & ~np.isnan(codes[distinct])).tolist():
         known[position] = symbols.code(number_label(labels[position]))
     for word, number in _INFINITIES.items():
-        known[same(known, np.array(symbols.code(word))) & (kinds[distinct] == Kind.WORD)] = number
+        known[same(known, np.array(symbols.code(word))) & (kinds == Kind.WORD)] = number
     codes[distinct] = known
     codes[others] = codes[others[first]]
     return codes
+
+
+def _labels(data: bytes, starts: Ints, ends: Ints, is_quoted: Bools) -> list[str]:
+    labels = words.strings(data, starts + is_quoted, ends - is_quoted)
+    if is_quoted.any() and any(data.find(pair, starts[0], ends[-1]) >= 0 for pair in (b"''", b'""')):
+        for position in np.flatnonzero(is_quoted).tolist():
+            quote = chr(data[starts[position]])
+            labels[position] = labels[position].replace(2 * quote, quote)
+    return labels

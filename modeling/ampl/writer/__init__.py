@@ -1,0 +1,51 @@
+"""A model as .mod and .dat text that reads back to the same matrices."""
+
+from __future__ import annotations
+
+import os
+
+import backends
+from backends.files import FilePath, write_text
+from backends.formats import format_of
+from modeling.ampl.loading import checked_path, is_data_file
+from modeling.ampl.writer.data import data_statements
+from modeling.ampl.writer.declarations import Declarations
+from modeling.ampl.writer.outline import Outline
+from modeling.ampl.writer.spelling import Spelling, wrapped
+from modeling.ampl.writer.state import state_commands
+from modeling.errors import ModelError
+from modeling.state import ModelState
+
+
+def write(state: ModelState, path: FilePath, data_path: FilePath | None) -> None:
+    if isinstance(path, str | os.PathLike) and format_of(path) and data_path is None:
+        backends.write(state.compile().problem, path)
+        return
+    if is_data_file(checked_path(path)):
+        raise ModelError(f"{os.fspath(path)} would be read back as data", hint="Name the model's file first.")
+    if data_path is not None and os.path.realpath(checked_path(data_path)) == os.path.realpath(path):
+        raise ModelError(
+            "the model and its data are given the same path", hint="For one file, give one path."
+        )
+    model, data = _sections(state)
+    if data_path is None:
+        write_text(path, [*model, *(["\ndata;\n\n", *data] if data else []), "\nend;\n"])
+    else:
+        write_text(data_path, ["data;\n\n", *data, "\nend;\n"])
+        write_text(path, [*model, "\nend;\n"])
+
+
+def _sections(state: ModelState) -> tuple[list[str], list[str]]:
+    """The lines of the model and those of its data."""
+    outline, spelling = Outline(state), Spelling(state.instance.entities)
+    declarations = Declarations(state.instance, outline, spelling)
+    data = list(data_statements(state.instance, spelling))
+    model = list(declarations.statements(outline.before_solve))
+    commands = list(state_commands(state, outline, spelling))
+    if outline.after_solve:
+        model += *commands, "solve;", *declarations.statements(outline.after_solve)
+    elif commands and data:  # AMPL takes them only after the data
+        data += "\nmodel;\n\n", *map(wrapped, commands)
+    else:
+        model += commands
+    return list(map(wrapped, model)), data

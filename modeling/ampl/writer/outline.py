@@ -1,0 +1,64 @@
+"""The order in which declarations are written, and what their uses elsewhere say about them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from modeling.algebra.entities import Entity, NamedExpression, Objective
+from modeling.algebra.expressions import Reference, Suffix
+from modeling.algebra.node import Node
+from modeling.algebra.sets import SetCall, SetReference
+from modeling.errors import ModelError
+from modeling.state import ModelState
+
+
+class Outline:
+    """`ordered` has the sets whose order is used, and `constant` the named expressions without variables."""
+
+    def __init__(self, state: ModelState) -> None:
+        self.ordered: set[Entity] = set()
+        self.constant: set[Entity] = set()
+        self.before_solve: list[Entity] = []
+        self.after_solve: dict[Entity, None] = {}
+        self._used: set[Entity] = set()
+        for entity in (*state.instance.entities.values(), *state.checks):
+            self._place(entity)
+        if state.objective:
+            self._put_first(state.objective[0])
+
+    def _place(self, entity: Entity) -> None:
+        used: set[Entity] = set()
+        reads_solution = not entity.has_variables and any(tree.has_variables for tree in _trees(entity))
+        for node in (node for tree in _trees(entity) for node in tree.walk()):
+            if isinstance(node, Reference | SetReference):
+                used.add(node.entity)
+            elif isinstance(node, Suffix):
+                reads_solution |= node.name not in ("lb", "ub")
+            elif isinstance(node, SetCall) and node.name != "card" and isinstance(node.source, SetReference):
+                self.ordered.add(node.source.entity)
+        self._used |= used
+        if type(entity) is NamedExpression and not (
+            entity.body.has_variables and any(other.has_variables for other in used - self.constant)
+        ):
+            self.constant.add(entity)
+        if not reads_solution and self.after_solve.keys().isdisjoint(used):
+            self.before_solve.append(entity)
+        elif entity.has_variables:
+            raise entity.blame(ModelError("it depends on an earlier solution, which a file cannot hold"))
+        else:
+            self.after_solve[entity] = None
+
+    def _put_first(self, chosen: Objective) -> None:
+        """The first objective is optimized, so the others follow it, unless something needs them sooner."""
+        end = next(number for number, entity in enumerate(self.before_solve, 1) if entity is chosen)
+        self.before_solve[:end] = sorted(
+            self.before_solve[:end],
+            key=lambda entity: (
+                type(entity) is Objective and entity is not chosen and entity not in self._used
+            ),
+        )
+
+
+def _trees(entity: Entity) -> Iterator[Node]:
+    yield entity.domain
+    yield from entity.parts()

@@ -1,0 +1,48 @@
+"""Trees as text that glpsol can evaluate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from modeling.algebra import sets as s
+from modeling.algebra.entities import Entity
+from modeling.algebra.node import Node
+from modeling.algebra.text import Printer
+from modeling.ampl.writer.spelling import KEYWORDS, Spelling, unused
+
+
+class MathProgPrinter(Printer):
+    """glpsol looks no member up in a set that a rule builds, unless it has a name. So such a set gets one.
+
+    That cannot be done for a set that depends on indices, which stays where it is.
+    """
+
+    def __init__(self, spelling: Spelling) -> None:
+        self._names = {*KEYWORDS, *spelling.names.values()}
+        super().__init__(spelling.names, self._names, spelling.in_model)
+        self._entity: Entity | None = None
+        self._helpers: list[str] = []
+
+    @contextmanager
+    def declaring(self, entity: Entity) -> Iterator[list[str]]:
+        """Gives the list of the declarations that have to stand before that of `entity`."""
+        self._entity, self._helpers = entity, []
+        yield self._helpers
+
+    def tested(self, source: s.SetExpr) -> str:
+        if source.free or not _has_rule(source) or any(map(self._is_recursion, source.walk())):
+            return super().tested(source)
+        definition, name = self.text(source), unused(f"SET_{len(self._names) - len(KEYWORDS)}", self._names)
+        self._names.add(name)
+        self._helpers.append(f"set {name} := {definition};")
+        return name
+
+    def _is_recursion(self, node: Node) -> bool:
+        return getattr(node, "entity", None) is self._entity
+
+
+def _has_rule(source: Node) -> bool:
+    if isinstance(source, s.SetOperation | s.ConditionalSet):
+        return any(map(_has_rule, source.children()))
+    return isinstance(source, s.Indexing | s.Comprehension | s.Slice)

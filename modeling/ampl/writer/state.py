@@ -1,0 +1,42 @@
+"""What only commands can say: the chosen objective, fixed variables and dropped constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from modeling.algebra.entities import Entity, Objective, Var
+from modeling.ampl.writer.outline import Outline
+from modeling.ampl.writer.spelling import Spelling
+from modeling.compiler.columns import marked_members
+from modeling.data.members import Members
+from modeling.data.symbols import Label, number_text
+from modeling.evaluation.instance import Instance
+from modeling.state import ModelState
+
+
+def state_commands(state: ModelState, outline: Outline, spelling: Spelling) -> Iterator[str]:
+    objectives = [entity for entity in outline.before_solve if isinstance(entity, Objective)]
+    if state.objective is None:
+        yield from (f"drop {spelling.names[objective.name]};" for objective in objectives)
+    elif state.objective[0] is not objectives[0] or state.objective[1]:
+        goal = state.goal()
+        assert goal is not None
+        yield f"objective {_member(goal.entity, goal.key, spelling)};"
+    for entity in state.instance.marks:
+        yield from _marks(state.instance, entity, spelling)
+
+
+def _marks(instance: Instance, entity: Entity, spelling: Spelling) -> Iterator[str]:
+    domain, (positions, values) = instance.domain(entity), marked_members(instance, entity)
+    if not len(positions):
+        return
+    is_whole = len(positions) == domain.size and values.min() == values.max()
+    keys = [()] if is_whole else Members.of(domain.at(positions)).keys(instance.symbols)
+    for key, value in zip(keys, values.tolist(), strict=False):
+        member = _member(entity, key, spelling)
+        yield f"fix {member} := {number_text(value)};" if isinstance(entity, Var) else f"drop {member};"
+
+
+def _member(entity: Entity, key: Sequence[Label], spelling: Spelling) -> str:
+    name = spelling.names[entity.name]
+    return f"{name}[{','.join(map(spelling.in_model, key))}]" if key else name
