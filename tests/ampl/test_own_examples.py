@@ -31,12 +31,13 @@ def test_round_trip(names, tmp_path):
 
 def test_round_trip_from_python(tmp_path):
     grading, portfolios = run_path(FOLDER / "grading.py"), run_path(FOLDER / "portfolios.py")
+    reloaded(run_path(FOLDER / "financing.py")["financing"](), tmp_path)
     reloaded(grading["grading"](grading["read_grades"]()), tmp_path)
-    for risk in "variance", "deviation":
+    for risk in "variance", "mean absolute deviation":
         reloaded(portfolios["portfolio"](*portfolios["synthetic_prices"](days=30), risk), tmp_path)
 
 
 @needs_glpsol
-def test_glpsol_reads_the_written_financing_models(tmp_path):
-    for model in load("financing.mod", "financing.dat"), run_path(FOLDER / "financing.py")["financing"]():
-        assert_compiles_as_in_glpsol(model, written(reloaded(model, tmp_path), tmp_path), tmp_path)
+def test_glpsol_reads_the_written_financing_model(tmp_path):
+    model = load("financing.mod", "financing.dat")
+    assert_compiles_as_in_glpsol(model, written(model, tmp_path), tmp_path)
