@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from backends.result import Status
@@ -60,6 +61,14 @@ class Progress:
         if self.seconds >= self._settings.time_limit:
             return Status.TIME_LIMIT
         return None if self.iterations_left else Status.ITERATION_LIMIT
+
+    def stage(self, name: str, log_interval: float) -> Progress:
+        """The progress of another method within this solve. It has the time that is left, and its own count."""
+        if self._display is not None:
+            self._display.stop()
+            self._display = None
+        left = max(0.0, self._settings.time_limit - self.seconds)
+        return Progress(name, replace(self._settings, time_limit=left, iteration_limit=None), log_interval)
 
     def note(self, text: str) -> None:
         """Put a line of text in the log."""

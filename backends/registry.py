@@ -32,6 +32,7 @@ class Backend:
 
 BACKENDS = {
     "simplex": Backend("backends.simplex", ("LP",), verifies=True),
+    "ipm": Backend("backends.ipm", ("LP", "QP", "SOCP"), verifies=True),
     "highs": Backend("backends.external.highs", ("LP", "QP", "MILP")),
     "cvxpy": Backend("backends.external.cvxpy", ("LP", "QP", "SOCP", "MILP", "MIQP", "MISOCP")),
 }
@@ -51,7 +52,7 @@ def solve(
     """Solve `problem` with the named solver, and check the answer.
 
     `time_limit` is in seconds. `warm_start` is the result of a similar problem, which may have had fewer rows
-    and columns. `options` go to the solver as they are.
+    and columns; NaN in it marks a value that is not known. `options` go to the solver as they are.
     """
     if not isinstance(problem, Problem):
         raise InputError(
@@ -130,6 +131,7 @@ def _check_warm_start(start: Result | None, problem: Problem) -> None:
         raise InputError(f"warm_start must be the Result of an earlier solve, not {type(start).__name__}")
     rows, columns = problem.A.shape
     parts: list[tuple[str, Any, int]] = [("x", start.x, columns), ("duals", start.duals, rows)]
+    parts.append(("cone_duals", start.cone_duals, len(problem.cones.b)))
     if start.basis is not None:
         parts += [("basis.columns", start.basis.columns, columns), ("basis.rows", start.basis.rows, rows)]
     for name, values, length in parts:
@@ -139,5 +141,7 @@ def _check_warm_start(start: Result | None, problem: Problem) -> None:
             raise InputError(
                 f"warm_start.{name} has shape {np.shape(values)}, but this problem needs ({length},)"
             )
+        if np.asarray(values).dtype.kind not in "biuf":
+            raise InputError(f"warm_start.{name} must hold numbers")
         if name.startswith("basis") and not np.isin(values, list(BasisStatus)).all():
             raise InputError(f"warm_start.{name} holds a value that is not a BasisStatus")

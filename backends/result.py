@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 
 import numpy as np
@@ -54,7 +54,8 @@ class Result:
     `farkas` and `cone_farkas` prove infeasibility: they are signed like the duals of a minimization, and
     give the problem with a zero objective a positive dual objective. `ray` proves unboundedness: it is a
     direction from the feasible point `x` that stays feasible and improves the objective.
-    `bound` is the best proven bound on the optimum of an integer program.
+    `bound` is the best proven bound on the optimum of an integer program. `cache` is the solver's own: work
+    that it need not repeat when this result is its warm start.
     """
 
     status: Status
@@ -72,3 +73,4 @@ class Result:
     seconds: float = 0.0
     solver: str = ""
     message: str = ""
+    cache: object = field(default=None, repr=False)

@@ -12,6 +12,7 @@ SOLVERS = [
     "simplex",
     "simplex:primal",
     "simplex:parametric",
+    "ipm",
     "highs",
     "cvxpy",
     "cvxpy:clarabel",

@@ -1,0 +1,23 @@
+cimport cython
+
+from backends.linalg.arena cimport Arena
+
+@cython.final
+cdef class Embedding:
+    cdef Arena arena
+    cdef int columns, lines, equations, constraints, length
+    cdef int *starts
+    cdef int *indices
+    cdef int *line
+    cdef double *values
+    cdef double *diagonal
+    cdef double *cost
+    cdef double *sign
+    cdef double *limit
+    cdef double *units
+    cdef double *joined
+    cdef double *image
+    cdef double *terms
+    cdef double _apply(self, double* vector, double* out) noexcept nogil
+    cdef void _multiply(self, int begin, int end) noexcept nogil
+    cdef void _add_up_terms(self) noexcept nogil

@@ -1,0 +1,28 @@
+cimport cython
+
+from backends.ipm.cone cimport ProductCone
+from backends.ipm.embedding cimport Embedding
+from backends.linalg.arena cimport Arena
+from backends.linalg.ldl cimport LDL
+
+@cython.final
+cdef class NewtonSystem:
+    cdef Arena arena
+    cdef Embedding form
+    cdef ProductCone cone
+    cdef readonly LDL factors
+    cdef object values
+    cdef int nodes
+    cdef double complementarity, denominator
+    cdef double *softness
+    cdef double *pull
+    cdef double *solution
+    cdef double *residual
+    cdef double *radial
+    cdef double *nothing
+    cdef void _write_diagonal(self, double* diagonal, double primal, double dual) noexcept nogil
+    cdef void _solve(self, double* residual, double share, double* target, double* out) noexcept nogil
+    cdef void _condense(self, double* residual, double share, double* target, double* ds) noexcept nogil
+    cdef void _expand(self, double* residual, double share, double* target, double* out) noexcept nogil
+    cdef double _along_residual(self, double* direction) noexcept nogil
+    cdef void _add_radial(self, double excess, double* out) noexcept nogil

@@ -1,0 +1,75 @@
+"""One iteration: Mehrotra's predictor and corrector, and Gondzio's centrality correctors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from backends.arrays import Floats
+from backends.ipm.engine import Engine, Iterate
+from backends.ipm.refinement import refined
+
+_MOST_CORRECTORS = 3
+_LONG_ENOUGH = 0.9
+_LEAST_CENTERING = 1e-6
+_NEIGHBOURHOOD = 10.0
+
+
+@dataclass(frozen=True)
+class Step:
+    """`was_refined` says that the factors were inexact, so that the next ones will probably be too."""
+
+    point: Floats
+    length: float = 1.0
+    was_refined: bool = False
+
+
+def step(engine: Engine, at: Iterate, last: Step) -> Step:
+    """Move on from the point at which the engine was factored."""
+    cone, system = engine.cone, engine.system
+    products = cone.products(at.point)
+    system.linearize(at.point, at.residual, products)
+    predictor = system.direction(1.0, -products)
+    if last.was_refined:
+        predictor = refined(engine, at, 1.0, predictor)
+    reach = _longest(engine, predictor)
+    centering = max((1 - reach) ** 3, _LEAST_CENTERING)
+    # The second-order term of a direction that is blocked at once would only mislead.
+    curvature = cone.products(predictor) * (1.0 if reach > 0.1 else reach)
+    target = centering * at.mu * engine.form.identity - products - curvature
+    rough = _corrected(engine, at, centering, target)
+    direction = refined(engine, at, 1 - centering, rough)
+    approach = max(cone.approaches(direction))
+    fraction = _fraction(engine, approach)
+    length = fraction / max(approach, fraction)
+    return Step(at.point + length * direction, length, direction is not rough)
+
+
+def _corrected(engine: Engine, at: Iterate, centering: float, target: Floats) -> Floats:
+    """The direction to `target`, bent away from the pairs that would block a longer step."""
+    cone, goal = engine.cone, centering * at.mu
+    direction = engine.system.direction(1 - centering, target)
+    length = _longest(engine, direction)
+    for _ in range(_MOST_CORRECTORS):
+        if length > _LONG_ENOUGH:
+            break
+        trial = at.point + min(1.0, 1.08 * length + 0.3) * direction
+        target = target + cone.centering(cone.products(trial), goal / _NEIGHBOURHOOD, goal * _NEIGHBOURHOOD)
+        bent = engine.system.direction(1 - centering, target)
+        longer = _longest(engine, bent)
+        if not longer > 1.01 * length:
+            break
+        direction, length = bent, longer
+    return direction
+
+
+def _longest(engine: Engine, direction: Floats) -> float:
+    return 1 / max(1.0, *engine.cone.approaches(direction))
+
+
+def _fraction(engine: Engine, approach: float) -> float:
+    """How much of the way to the boundary to go. Half-lines allow more when the full step nearly fits."""
+    if engine.numerics.cautious:
+        return 0.9
+    if engine.form.conic:
+        return 0.99
+    return min(max(0.995, 2 - approach), 0.9999)
