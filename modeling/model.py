@@ -159,6 +159,7 @@ class Model:
         *,
         lower: Any = None,
         upper: Any = None,
+        within: Any = None,
         integer: bool = False,
         binary: bool = False,
         where: Any = None,
@@ -166,9 +167,11 @@ class Model:
         """Declare a variable, which is free unless it has bounds.
 
         A bound is a number, an expression or data. Data become a parameter, named like `x_upper`.
+        `within` is a set of the numbers that it may take.
         """
         entity = new_entity(Var, name, domain, where)
         entity.integer, entity.binary = integer, binary
+        entity.within = None if within is None else fitted(as_set(within), 1, name)
         with self._declaring():
             entity.lower, entity.upper = (
                 self._bound(entity, "lower", lower),

@@ -15,7 +15,7 @@ from modeling.analysis.reading import by_subscript, column_headings, labels_of, 
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.data.members import Members
 from modeling.data.sources import Target, param_block, set_block
-from modeling.data.symbols import Label, flat_key, is_missing
+from modeling.data.symbols import Label, is_missing, plain_label
 from modeling.data.values import Values
 from modeling.errors import MissingDataError, ModelError, caller, pointing_at_caller
 from modeling.evaluation.parameters import aligned
@@ -93,27 +93,7 @@ class PythonData:
     def assign_member(self, param: Param, key: tuple[Label, ...], value: Any) -> None:
         if any(isinstance(item, Operand) for item in (*key, value)):
             raise ModelError(f"an assignment to {param.name} takes plain members and a plain value")
-        symbols = self._state.instance.symbols
-        code, blocks = symbols.encode([value]), list(self._state.instance.data.get(param, ()))
-        for number, block in enumerate(blocks):
-            if len(block.values) and (position := block.keys.position(flat_key(key), symbols)) >= 0:
-                values = block.values.copy()
-                values[position] = code[0]
-                blocks[number] = replace(block, values=values)
-                break
-        else:
-            columns = [symbols.encode([label]) for label in key]
-            if blocks and len(blocks[-1].keys.parts) == 1 and blocks[-1].row_places is None:
-                last = blocks.pop()  # so that a loop of assignments leaves one block
-                columns = [np.append(*pair) for pair in zip(last.keys.table.columns, columns, strict=True)]
-                blocks.append(replace(last, keys=Members.of(columns), values=np.append(last.values, code)))
-            else:
-                blocks.append(ParamBlock(Members.of(columns), code, at=caller()))
-        try:
-            self._replace(param, tuple(blocks))
-        except ModelError as error:
-            error.location = caller().locate()
-            raise
+        self._state.instance.assign(param, {key: plain_label(value)})
 
     def _replace(self, entity: Param | Set, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
         before = self._state.instance.data.get(entity, ())
@@ -130,11 +110,7 @@ class PythonData:
         instance = self._state.instance
         if isinstance(entity, Set):
             instance.set_family(entity)
-        elif any(
-            isinstance(read, Param)
-            for _, limit in entity.restrictions
-            for read in instance.memo.inputs(limit)
-        ):
+        elif instance.has_moving_limits(entity):
             # The limits are data too, and may be about to change.
             aligned(instance, entity, [block for block in blocks if len(block.values)])
         else:

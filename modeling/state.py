@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any
 
 import backends
 from modeling.algebra.entities import Check, Constraint, Entity, Objective, Param, Set, Var
-from modeling.algebra.expressions import Between, Compare, Element
+from modeling.algebra.expressions import Between, Compare, Element, Implication
 from modeling.analysis.answer import Answer
 from modeling.analysis.reading import require_bound
 from modeling.analysis.solution import Solution
@@ -45,6 +46,7 @@ class ModelState:
     checks: tuple[Check, ...] = ()
     objective: tuple[Objective, tuple[Label, ...] | None] | None = None
     last_solve: Solve | None = None
+    noted: frozenset[str] = frozenset()
     compile_seconds: float = 0.0
     solve_seconds: float = 0.0
 
@@ -105,11 +107,16 @@ class ModelState:
         try:
             for check in self.checks:
                 self.instance.memo.get("passed", check, partial(self.verify, check))
-            return assemble(self.instance, self.name, self.goal())
+            compiled = assemble(self.instance, self.name, self.goal())
         except RecursionError:
             raise ModelError("the model's definitions nest too deeply to compile") from None
         finally:
             self.compile_seconds += time.perf_counter() - started
+        for note in compiled.notes:
+            if note not in self.noted:
+                logging.getLogger("modeling").warning("%s", note)
+        self.noted = self.noted.union(compiled.notes)
+        return compiled
 
     def solve(
         self,
@@ -173,6 +180,8 @@ def _validate(entity: Entity) -> None:
             require_bound(part, entity.domain.names)
     if isinstance(entity, Constraint):
         relation = entity.relation
-        is_closed = isinstance(relation, Compare) and relation.operator in ("<=", "=", ">=")
-        if not is_closed and not isinstance(relation, Between):
-            raise ModelError.at(relation.at, f"{relation!r} is not a comparison by <=, >= or equality")
+        for part in relation.children()[1:] if isinstance(relation, Implication) else (relation,):
+            if not (
+                isinstance(part, Compare) and part.operator in ("<=", "=", ">=") or isinstance(part, Between)
+            ):
+                raise ModelError.at(part.at, f"{part!r} is not a comparison by <=, >= or equality")

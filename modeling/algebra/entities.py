@@ -120,10 +120,11 @@ class Var(_Term):
     has_variables = True
     lower: Expr | None = None
     upper: Expr | None = None
+    within: SetExpr | None = None  # a union of finite sets and intervals
     integer = binary = False
 
     def parts(self) -> tuple[Node, ...]:
-        return _present(self.lower, self.upper)
+        return _present(self.lower, self.upper, self.within)
 
 
 class NamedExpression(_Term):
@@ -145,7 +146,7 @@ class Objective(NamedExpression):
 
 
 class Constraint(Valued):
-    """A constraint. Its `relation` is a `Between`, or a `Compare` whose row is left side minus right."""
+    """A constraint. Its `relation` is a `Compare`, whose row is left minus right, a `Between` or an `Implication`."""
 
     kind = "constraint"
     has_variables = True

@@ -328,6 +328,17 @@ class Conditional(Expr):
         return self.condition, self.then, self.otherwise
 
 
+class Implication(Expr):
+    """`condition ==> then else otherwise`, where the consequences are relations."""
+
+    def __init__(self, condition: Expr, then: Expr, otherwise: Expr | None = None) -> None:
+        self.condition, self.then, self.otherwise = condition, then, otherwise
+        self._inherit(*self.children())
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.condition, self.then) + (() if self.otherwise is None else (self.otherwise,))
+
+
 class Call(Expr):
     """A built-in function by its AMPL name, or one of the operators `^`, `div`, `mod`, `less` and `&`."""
 

@@ -7,19 +7,33 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from modeling.algebra.entities import Valued
-from modeling.algebra.expressions import ZERO, Add, Between, Call, Conditional, Expr, Index, Operand, as_expr
+from modeling.algebra.expressions import (
+    ZERO,
+    Add,
+    Between,
+    Call,
+    Conditional,
+    Expr,
+    Implication,
+    Index,
+    Operand,
+    as_expr,
+)
 from modeling.algebra.sets import (
     SCALAR,
     Comprehension,
     ConditionalSet,
     Entry,
     Indexing,
+    Piecewise,
     Range,
     Reduction,
+    Repeated,
     SetExpr,
     SetOperand,
     as_set,
 )
+from modeling.data.columns import is_collection
 from modeling.errors import ModelError, caller
 
 
@@ -128,6 +142,35 @@ def log(argument: Any) -> Expr:
 def between(lower: Any, body: Any, upper: Any) -> Expr:
     """`lower <= body <= upper`, as one constraint or one condition."""
     return Between(as_expr(lower), as_expr(body), as_expr(upper))
+
+
+def piecewise(argument: Any, breakpoints: Any, slopes: Any, *, zero: Any = 0) -> Expr:
+    """The piecewise-linear function of `argument` that is 0 at `zero`. It has one more slope than breakpoints.
+
+    Each is a list. An item `({k: K}, limit[i, k])` stands once for each member of its domain.
+    """
+    return Piecewise(_repeated(breakpoints), _repeated(slopes), as_expr(argument), as_expr(zero))
+
+
+def _repeated(items: Any) -> tuple[Repeated, ...]:
+    def has_domain(item: Any) -> bool:
+        return isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], Mapping)
+
+    if not is_collection(items) or isinstance(items, Operand):
+        raise ModelError.at(caller(), f"breakpoints and slopes are lists, and {items!r} is not one")
+    return tuple(
+        Repeated(as_indexing(item[0]), as_expr(item[1]))
+        if has_domain(item)
+        else Repeated(SCALAR, as_expr(item))
+        for item in ([items] if has_domain(items) else items)
+    )
+
+
+def implies(condition: Any, relation: Any, otherwise: Any = None) -> Expr:
+    """An indicator constraint: `relation` holds if a condition on binary variables does, else `otherwise`."""
+    return Implication(
+        as_expr(condition), as_expr(relation), None if otherwise is None else as_expr(otherwise)
+    )
 
 
 def If(condition: Any, then: Any, otherwise: Any = 0) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
-from modeling.algebra.expressions import Constant, Expr, Operand, as_expr
+from modeling.algebra.expressions import ZERO, Constant, Expr, Operand, as_expr
 from modeling.algebra.node import NO_INDICES, Node
 from modeling.data.columns import member_columns
 from modeling.errors import ModelError, caller
@@ -145,6 +145,22 @@ class Range(SetExpr):
 
     def children(self) -> tuple[Node, ...]:
         return self.start, self.stop, self.step
+
+
+class Interval(SetExpr):
+    """`interval[a, b]` or `integer[a, b]`. It tests membership and confines variables, and cannot be listed.
+
+    `closed` says for each end whether it belongs.
+    """
+
+    def __init__(
+        self, lower: Expr, upper: Expr, closed: tuple[bool, bool] = (True, True), integer: bool = False
+    ) -> None:
+        self.lower, self.upper, self.closed, self.integer = lower, upper, closed, integer
+        self._inherit(lower, upper)
+
+    def children(self) -> tuple[Node, ...]:
+        return self.lower, self.upper
 
 
 class SetLiteral(SetExpr):
@@ -339,6 +355,34 @@ class SetCall(Expr):
 
 
 SCALAR = Indexing()
+
+
+class Repeated(NamedTuple):
+    """An item of a list that stands once for each member of `indexing`, which is `SCALAR` for a single one."""
+
+    indexing: Indexing
+    body: Expr
+
+
+class Piecewise(Expr):
+    """`<<breakpoints; slopes>> (argument, zero)`: the function with these slopes that is 0 at `zero`."""
+
+    def __init__(
+        self,
+        breakpoints: tuple[Repeated, ...],
+        slopes: tuple[Repeated, ...],
+        argument: Expr,
+        zero: Expr = ZERO,
+    ) -> None:
+        self.breakpoints, self.slopes, self.argument, self.zero = breakpoints, slopes, argument, zero
+        for indexing, body in breakpoints + slopes:
+            indexing.scope(self, body)
+        if self.has_variables or zero.has_variables:
+            raise ModelError("the breakpoints and slopes of a piecewise-linear term must not have variables")
+        self._inherit(argument, zero)
+
+    def children(self) -> tuple[Node, ...]:
+        return *(part for item in self.breakpoints + self.slopes for part in item), self.argument, self.zero
 
 
 def as_set(value: Any) -> SetExpr:

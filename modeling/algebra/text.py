@@ -240,6 +240,31 @@ class Printer:
         is_one_step = steps and isinstance(steps[0], e.Constant) and steps[0].value == 1
         return self._call(node.name, (*member, node.source, *(() if is_one_step else steps)))
 
+    def _implication(self, node: e.Implication) -> Printed:
+        otherwise = "" if node.otherwise is None else f" else {self.condition(node.otherwise, OR)}"
+        return (
+            f"{self.condition(node.condition, OR)} ==> {self.condition(node.then, OR)}{otherwise}",
+            CONDITIONAL,
+        )
+
+    def _piecewise(self, node: s.Piecewise) -> Printed:
+        breakpoints, slopes = (
+            ", ".join(map(self._repeated, items)) for items in (node.breakpoints, node.slopes)
+        )
+        has_zero = isinstance(node.zero, e.Constant) and node.zero.value == 0
+        argument = (
+            self.text(node.argument, PRIMARY) if has_zero else _tuple(self._list((node.argument, node.zero)))
+        )
+        return f"<<{breakpoints}; {slopes}>> {argument}", SIGN
+
+    def _repeated(self, item: s.Repeated) -> str:
+        with self.scope(item.indexing) as indexing:
+            return f"{indexing} " * bool(item.indexing.entries) + self.text(item.body, ADDITION)
+
+    def _interval(self, node: s.Interval) -> Printed:
+        ends = f"{'(['[node.closed[0]]}{self.text(node.lower)}, {self.text(node.upper)}{')]'[node.closed[1]]}"
+        return ("integer" if node.integer else "interval") + ends, PRIMARY
+
     def _range(self, node: s.Range) -> Printed:
         start, stop, step = (self.text(part, ADDITION) for part in node.children())
         return f"{start}..{stop}" + ("" if step == "1" else f" by {step}"), RANGE
@@ -311,6 +336,9 @@ _RULES: dict[type, Callable[[Printer, Any], Printed]] = {
     s.Subset: Printer._subset,
     s.SetCall: Printer._set_function,
     s.SetOperation: Printer._operation,
+    e.Implication: Printer._implication,
+    s.Piecewise: Printer._piecewise,
+    s.Interval: Printer._interval,
     s.Range: Printer._range,
     s.SetLiteral: Printer._literal,
     s.Collection: Printer._collection,

@@ -12,7 +12,7 @@ from backends import BasisStatus, Result
 from backends.arrays import Floats
 from backends.errors import did_you_mean
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
-from modeling.algebra.expressions import Between, Compare, Expr
+from modeling.algebra.expressions import Between, Expr, Implication
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.blocks import as_written, moved_limits, row_expression
 from modeling.compiler.columns import Layout, declared_bounds
@@ -153,15 +153,7 @@ class Answer:
     def _slacks(self, constraint: Constraint) -> Floats:
         """From the tree, since a helper column in a row that does not bind may stand anywhere."""
         instance, frame = self._frame(constraint)
-        relation = constraint.relation
-        parts = [frame.flat(instance.number(part, frame)) for part in relation.children()]  # type: ignore[arg-type]
-        if isinstance(relation, Between):
-            return np.minimum(parts[1] - parts[0], parts[2] - parts[1])
-        assert isinstance(relation, Compare)
-        excess = parts[0] - parts[1]
-        return (
-            excess if relation.operator == ">=" else -excess if relation.operator == "<=" else -np.abs(excess)
-        )
+        return frame.flat(_slack(instance, constraint.relation, frame))
 
     def _bodies(self, constraint: Constraint) -> Floats:
         """The terms with variables, once they are all on the left."""
@@ -184,6 +176,19 @@ class Answer:
         statuses = self.of_members(entity, basis.columns, basis.rows, BasisStatus.BASIC)
         lower, upper = _limits(self._compiled.instance, entity)
         return np.where((statuses != BasisStatus.BASIC) & (lower == upper), 5.0, statuses + 1.0)
+
+
+def _slack(instance: Instance, relation: Any, frame: Frame) -> Floats:
+    if isinstance(relation, Implication):
+        otherwise = np.inf if relation.otherwise is None else _slack(instance, relation.otherwise, frame)
+        return np.where(
+            instance.truth(relation.condition, frame), _slack(instance, relation.then, frame), otherwise
+        )
+    parts = [instance.number(part, frame) for part in relation.children()]
+    if isinstance(relation, Between):
+        return np.minimum(parts[1] - parts[0], parts[2] - parts[1])
+    excess = parts[0] - parts[1]
+    return excess if relation.operator == ">=" else -excess if relation.operator == "<=" else -np.abs(excess)
 
 
 def _limits(instance: Instance, entity: Entity) -> tuple[Floats, Floats]:

@@ -47,11 +47,15 @@ class Solution:
     @cached_property
     def objective(self) -> float | None:
         """The objective at the point that was found, or None if there is no point."""
-        goal = self._compiled.goal
-        if self.status == Status.OPTIMAL or goal is None or self._result.objective is None:
+        compiled = self._compiled
+        if self._result.objective is None or not (
+            compiled.objective and compiled.objective.block.helpers.nodes
+        ):
             return self._result.objective
-        # Short of the optimum, the helpers of a rewrite need not be tight.
-        return float(self._instance.scalar(goal, {}))
+        if self.status == Status.OPTIMAL and not compiled.problem.integer.any():
+            return self._result.objective
+        # Short of the optimum, or within an integer program's gap, the helpers of a rewrite need not be tight.
+        return self.value(compiled.goal)
 
     @property
     def solver(self) -> str:

@@ -15,12 +15,12 @@ from backends import Cones, Problem
 from backends.arrays import Floats, Ints, Sparse
 from modeling.algebra.entities import Entity, Objective
 from modeling.algebra.expressions import Constant, Element
-from modeling.compiler.blocks import Block, constraint_blocks, objective_block
+from modeling.compiler.blocks import Block, constraint_blocks, helper_block, objective_block
 from modeling.compiler.columns import Layout, column_bounds
 from modeling.compiler.forms import INDEX, WIDEST, Form
 from modeling.compiler.helpers import Rows
+from modeling.compiler.integer_forms import IntegerForms, needs_bounds
 from modeling.compiler.names import ColumnNames, RowNames
-from modeling.errors import ModelError
 from modeling.evaluation.instance import Instance
 
 
@@ -63,6 +63,7 @@ class Compiled:
     constraints: list[Placed]
     objective: Placed | None
     goal: Element | None
+    notes: list[str]  # what a user should know about the rewrites
 
     @property
     def blocks(self) -> list[Placed]:
@@ -86,37 +87,61 @@ class Compiled:
 def assemble(instance: Instance, name: str, goal: Element | None) -> Compiled:
     """`goal` is the member of an objective that is to be optimized."""
     layout = Layout(instance)
-    blocks = constraint_blocks(instance, layout)
-    lower, upper, integer = _columns(instance, layout)
-    objective = [] if goal is None else [objective_block(instance, layout, goal)]
-    everything = _place([*blocks, *objective], layout, len(blocks))
-    constraints = everything[: len(blocks)]
-    width = everything[-1].helper_columns.stop if everything else layout.width
-    extra = [(placed, rows) for placed in everything for rows in placed.block.helpers.rows]
-    matrices = [(placed, placed.block.matrix) for placed in constraints]
-    matrices += [(placed, rows.form.matrix()) for placed, rows in extra]
-    limits: list[Block | Rows] = [*blocks, *(rows for _, rows in extra)]
-    helpers = [placed.block.helpers.columns for placed in everything]
-    costs, hessian = _objective(everything[-1], width) if objective else (np.zeros(width), None)
+    constraints = constraint_blocks(instance, layout)
+    columns = _columns(instance, layout)
+    objective = None if goal is None else objective_block(instance, layout, goal)
+    blocks = [*constraints, objective] if objective else constraints
     frozen = instance.snapshot()
-    problem = Problem(
-        costs,
+
+    def joined(placed: list[Placed]) -> Problem:
+        width, height = (
+            (placed[-1].helper_columns.stop, placed[-1].helper_rows.stop) if placed else (layout.width, 0)
+        )
+        costs, hessian = _objective(placed[len(constraints)], width) if objective else (np.zeros(width), None)
+        lower, upper, integer = (
+            np.concatenate([own, *(part.block.helpers.columns[field] for part in placed)])
+            for field, own in zip(("lower", "upper", "integer"), columns, strict=True)
+        )
+        return Problem(
+            costs,
+            *_rows(placed, len(constraints), width),
+            lower,
+            upper,
+            integer=integer,
+            Q=hessian,
+            cones=_cones(placed, width),
+            offset=objective.offset if objective else 0.0,
+            maximize=goal is not None and cast(Objective, goal.entity).maximize,
+            name=name,
+            row_names=RowNames(frozen, constraints, height),
+            column_names=ColumnNames(frozen, layout.variables, width),
+        )
+
+    placed = _place(blocks, layout, len(constraints))
+    problem, notes = joined(placed), []
+    if needy := [part for part in placed if needs_bounds(part.block.helpers)]:
+        forms = IntegerForms(problem, layout.width)
+        notes = [note for part in needy for note in forms.close(part.block, part.form)]
+        if forms.added.rows:
+            problem = joined(_place([*blocks, helper_block([], forms.added, {})], layout, len(constraints)))
+    return Compiled(
+        problem, frozen, layout, placed[: len(constraints)], placed[-1] if objective else None, goal, notes
+    )
+
+
+def _rows(placed: list[Placed], constraints: int, width: int) -> tuple[Sparse, Floats, Floats]:
+    extra = [(part, rows) for part in placed for rows in part.block.helpers.rows]
+    matrices = [(part, part.block.matrix) for part in placed[:constraints]]
+    matrices += [(part, rows.form.matrix()) for part, rows in extra]
+    limits: list[Block | Rows] = [
+        *(part.block for part in placed[:constraints]),
+        *(rows for _, rows in extra),
+    ]
+    return (
         _stacked(matrices, width),
         _joined([rows.lower for rows in limits]),
         _joined([rows.upper for rows in limits]),
-        _joined([lower, *(columns["lower"] for columns in helpers)]),
-        _joined([upper, *(columns["upper"] for columns in helpers)]),
-        integer=np.concatenate([integer, np.zeros(width - layout.width, dtype=bool)]),
-        Q=hessian,
-        cones=_cones(everything, width),
-        offset=objective[0].offset if objective else 0.0,
-        maximize=goal is not None and cast(Objective, goal.entity).maximize,
-        name=name,
-        row_names=RowNames(frozen, blocks, sum(len(rows.lower) for rows in limits)),
-        column_names=ColumnNames(frozen, layout.variables, width),
     )
-    _check_premises(everything, problem)
-    return Compiled(problem, frozen, layout, constraints, everything[-1] if objective else None, goal)
 
 
 def _columns(instance: Instance, layout: Layout) -> tuple[Floats, Floats, np.ndarray]:
@@ -191,35 +216,3 @@ def _cones(blocks: list[Placed], width: int) -> Cones | None:
         np.concatenate([cone.sizes for _, cone in cones]),
         np.concatenate([np.full(len(cone.sizes), cone.rotated) for _, cone in cones]),
     )
-
-
-def _check_premises(blocks: list[Placed], problem: Problem) -> None:
-    if not any(len(premise.form) for placed in blocks for premise in placed.block.helpers.premises):
-        return
-    lower, upper = _tightened_bounds(problem)
-    for placed in blocks:
-        helpers = placed.block.helpers
-        for form, origins, complaint in helpers.premises:
-            doubtful = ~(helpers.least(form, lower, upper) >= 0)
-            if doubtful.any():
-                origin = origins[doubtful.argmax()]
-                error = helpers.refusal(origin, complaint, "Bounds on its variables must show that they do.")
-                raise _blame(placed.block, helpers.nodes[origin], error)
-
-
-def _blame(block: Block, node: object, error: ModelError) -> ModelError:
-    for entity in block.entities:
-        if any(part is node for tree in entity.parts() for part in tree.walk()):
-            return entity.blame(error)
-    return block.entities[0].blame(error) if len(block.entities) == 1 else error
-
-
-def _tightened_bounds(problem: Problem) -> tuple[Floats, Floats]:
-    """The bounds, with those that are written as constraints on one variable."""
-    rows = np.flatnonzero(np.diff(problem.A.indptr) == 1)
-    columns, coefficients = (array[problem.A.indptr[rows]] for array in (problem.A.indices, problem.A.data))
-    ends = problem.row_lower[rows] / coefficients, problem.row_upper[rows] / coefficients
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    np.maximum.at(lower, columns, np.where(coefficients > 0, ends[0], ends[1]))
-    np.minimum.at(upper, columns, np.where(coefficients > 0, ends[1], ends[0]))
-    return lower, upper

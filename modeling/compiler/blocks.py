@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from backends.arrays import Floats, Ints, Sparse
 from modeling.algebra import expressions as e
-from modeling.algebra.entities import Constraint, Entity, Objective
+from modeling.algebra.entities import Constraint, Entity, Objective, Var
 from modeling.compiler.columns import Layout, marked_members
 from modeling.compiler.forms import Form, marked
-from modeling.compiler.helpers import CONVEX, Helpers
+from modeling.compiler.helpers import CONVEX, Helpers, Rows
 from modeling.compiler.rewrites.cones import Radii, linearized, quadratic_rows
+from modeling.compiler.rewrites.disjunctions import confine, failures, switched
 from modeling.compiler.rewrites.objective import quadratic_objective
 from modeling.compiler.terms import Terms, require_data
 from modeling.compiler.written_out import Weighted, scalar_number, written_out_forms
@@ -57,6 +59,12 @@ def constraint_blocks(instance: Instance, layout: Layout) -> list[Block]:
         if not (block and len(block.entities) == len(run) and block.fits(layout)):
             block = instance.memo.keep("rows", run, _constraint_block(instance, layout, run))
         blocks.append(block)
+    for variable in layout.variables:
+        if variable.within is not None:
+            block = instance.memo.peek("rows", variable)
+            if not (block and block.fits(layout)):
+                block = instance.memo.keep("rows", [variable], _confining_block(instance, layout, variable))
+            blocks.append(block)
     return blocks
 
 
@@ -78,12 +86,35 @@ def _runs(instance: Instance) -> Iterator[list[Constraint]]:
     run: list[Constraint] = []
     for entity in instance.entities.values():
         if type(entity) is Constraint:
-            if run and (entity.domain.dimension or run[0].domain.dimension or len(run) == _LONGEST_RUN):
+            if run and (not _is_batched(entity) or not _is_batched(run[0]) or len(run) == _LONGEST_RUN):
                 yield run
                 run = []
             run.append(entity)
     if run:
         yield run
+
+
+def _is_batched(constraint: Constraint) -> bool:
+    return not constraint.domain.dimension and type(constraint.relation) is not e.Implication
+
+
+def _confining_block(instance: Instance, layout: Layout, variable: Var) -> Block:
+    terms = Terms(instance, layout)
+    try:
+        with np.errstate(invalid="ignore"):
+            confine(terms, variable)
+    except ModelError as error:
+        raise variable.blame(error) from None
+    return helper_block([variable], terms.helpers, terms.used)
+
+
+def helper_block(entities: Sequence[Entity], helpers: Helpers, used: dict[Entity, int]) -> Block:
+    """A block without rows of the user's."""
+    none = np.empty(0)
+    matrix, kept = Form.of_constants(none).matrix(), np.empty(0, dtype=np.int64)
+    return Block(
+        entities=entities, matrix=matrix, lower=none, upper=none, helpers=helpers, used=used, kept=kept
+    )
 
 
 def _objective_block(terms: Terms, objective: Objective, key: tuple[Label, ...]) -> Block:
@@ -131,23 +162,42 @@ def _kept(instance: Instance, run: list[Constraint]) -> Ints | None:
     return np.flatnonzero([not len(dropped.get(entity, ())) for entity in run])
 
 
-def as_written(terms: Terms, run: Sequence[Constraint], kept: Ints | None) -> tuple[Form, Floats, Floats]:
+def as_written(terms: Terms, run: Sequence[Constraint], kept: Ints | None) -> Rows:
     """The forms of the constraints, with their constants still in them, and their limits."""
-    if not run[0].domain.dimension:
+    if _is_batched(run[0]):
         return _scalar_rows(terms, run if kept is None else [run[position] for position in kept])
-    instance, relation = terms.instance, run[0].relation
-    frame = Frame().times(run[0].domain.names, instance.domain(run[0]))
+    frame = Frame().times(run[0].domain.names, terms.instance.domain(run[0]))
     if kept is not None:
         frame = frame.select(marked(kept, frame.size).reshape(frame.shape), ordered=True)
+    relation = run[0].relation
+    return (_indicator_rows if isinstance(relation, e.Implication) else _rows)(terms, relation, frame)
+
+
+def _rows(terms: Terms, relation: Any, frame: Frame) -> Rows:
     if isinstance(relation, e.Between):
-        lower, upper = (frame.flat(instance.number(limit, frame)) for limit in _outer_parts(relation))
+        lower, upper = (frame.flat(terms.instance.number(limit, frame)) for limit in _outer_parts(relation))
     else:
-        assert isinstance(relation, e.Compare)
         lower, upper = (np.broadcast_to(limit, frame.size) for limit in _LIMITS[relation.operator])
-    return terms.form(row_expression(relation), frame), lower, upper
+    return Rows(terms.form(row_expression(relation), frame), lower, upper)
+
+
+def _indicator_rows(terms: Terms, relation: Any, frame: Frame) -> Rows:
+    """The consequence is the user's row. The alternative is a helper row for each way of failing."""
+    parts = failures(terms, relation.condition, frame)
+    for part in () if relation.otherwise is None else parts:
+        other = _rows(terms, relation.otherwise, frame)
+        form = switched(terms, relation, other, part.scaled(-1.0).shifted(1.0))
+        form, lower, upper, _ = _convex_rows(
+            terms.helpers, form, *moved_limits(form, other.lower, other.upper)
+        )
+        terms.helpers.rows.append(Rows(form, lower, upper))
+    rows = _rows(terms, relation.then, frame)
+    return rows._replace(form=switched(terms, relation, rows, sum(parts[1:], parts[0])))
 
 
 def row_expression(relation: e.Expr) -> e.Expr:
+    if isinstance(relation, e.Implication):
+        return row_expression(relation.then)
     if isinstance(relation, e.Between):
         return relation.body
     assert isinstance(relation, e.Compare)
@@ -159,7 +209,7 @@ def _outer_parts(relation: e.Between) -> list[e.Expr]:
     return [require_data(limit, role) for limit in (relation.lower, relation.upper)]
 
 
-def _scalar_rows(terms: Terms, constraints: Sequence[Constraint]) -> tuple[Form, Floats, Floats]:
+def _scalar_rows(terms: Terms, constraints: Sequence[Constraint]) -> Rows:
     limits: list[float] = []
 
     def sides() -> Iterator[Weighted]:
@@ -174,11 +224,8 @@ def _scalar_rows(terms: Terms, constraints: Sequence[Constraint]) -> tuple[Form,
                 limits.extend(scalar_number(terms.instance, limit) for limit in _outer_parts(relation))
                 yield row, 1.0, relation.body
 
-    return (
-        written_out_forms(terms, len(constraints), sides()),
-        np.array(limits[::2], float),
-        np.array(limits[1::2], float),
-    )
+    form = written_out_forms(terms, len(constraints), sides())
+    return Rows(form, np.array(limits[::2], float), np.array(limits[1::2], float))
 
 
 def moved_limits(form: Form, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -100,6 +100,10 @@ class Form:
         rows = renumbered[self.rows[kept]]
         return Form(rows, self.columns[kept], self.coefficients[kept], self.constant[mask], products)
 
+    def take(self, rows: Ints) -> Form:
+        """Copies of affine forms, merged."""
+        return Form.of_matrix(self.matrix()[rows], self.constant[rows])
+
     def matrix(self, width: int = WIDEST) -> Sparse:
         """The linear part, in canonical CSR."""
         indices = self.rows.astype(INDEX, copy=False), self.columns.astype(INDEX, copy=False)

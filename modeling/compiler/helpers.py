@@ -2,6 +2,7 @@
 
 A convex helper only stands *above* the expression that it replaces, and a concave one below. The rewrite is exact
 where the problem pushes the helper onto its expression, which `require` checks from the actual coefficients.
+Where it does not, a piecewise-linear helper is marked as exact, and later gets binary columns to hold it there.
 """
 
 from __future__ import annotations
@@ -26,8 +27,17 @@ _COLUMN = np.dtype(
         ("most", float),
         ("curvature", np.int8),
         ("origin", np.int32),
+        ("integer", bool),
+        ("choice", np.int32),  # the number of the Choice that it stands for, or -1
+        ("exact", bool),
     ]
 )
+
+
+class Refusal(ModelError):
+    """A sub-expression has no exact rewrite."""
+
+    node: Node
 
 
 class Rows(NamedTuple):
@@ -50,6 +60,31 @@ class Premise(NamedTuple):
     complaint: str
 
 
+class Choice(NamedTuple):
+    """Each `result` stands above the `arguments` that it owns and, if `mirrored`, above their negatives."""
+
+    result: Form
+    arguments: Form
+    owners: Ints
+    origins: Ints
+    mirrored: bool = False
+
+    def unmirrored(self) -> Choice:
+        if not self.mirrored:
+            return self
+        both = Form.stack([self.arguments, self.arguments.scaled(-1.0)])
+        return Choice(self.result, both, np.tile(self.owners, 2), self.origins)
+
+
+class Switch(NamedTuple):
+    """`rows` must hold where `off` is zero. Elsewhere the columns `give`, added to them, take the strain."""
+
+    rows: Rows
+    give: Form
+    off: Form
+    origins: Ints
+
+
 class Helpers:
     """Helper columns are numbered from `first`, which is past the user's own.
 
@@ -62,6 +97,11 @@ class Helpers:
         self.rows: list[Rows] = []
         self.cones: list[ConeRows] = []
         self.premises: list[Premise] = []
+        self.choices: list[Choice] = []
+        self.switches: list[Switch] = []
+        self.binaries: list[
+            tuple[Ints, int]
+        ] = []  # columns that must be binary, and the origin that needs it
         self.nodes: list[Node] = []
         self._spare = self.columns
 
@@ -78,18 +118,33 @@ class Helpers:
         upper: Any = np.inf,
         least: Any = -np.inf,
         most: Any = np.inf,
+        integer: bool = False,
     ) -> Form:
         start, end = len(self.columns), len(self.columns) + len(origins)
         if end > len(self._spare):
             self._spare = np.resize(self._spare, start + end)
         self.columns = self._spare[:end]
-        fields = lower, upper, np.maximum(lower, least), np.minimum(upper, most), curvature, origins
+        fields = (
+            lower,
+            upper,
+            np.maximum(lower, least),
+            np.minimum(upper, most),
+            curvature,
+            origins,
+            integer,
+            -1,
+            False,
+        )
         for name, values in zip(_COLUMN.names or (), fields, strict=True):
             self.columns[name][start:] = values
         return Form.of_columns(self.first + np.arange(start, end))
 
     def add_rows(self, form: Form, lower: float = -np.inf, upper: float = np.inf) -> None:
         self.rows.append(Rows(form, lower - form.constant, upper - form.constant))
+
+    def add_choice(self, choice: Choice) -> None:
+        self.columns["choice"][choice.result.columns - self.first] = len(self.choices)
+        self.choices.append(choice)
 
     def add_cones(self, heads: Sequence[Form], tail: Form, owners: Ints) -> None:
         """One cone for each form of `heads`, with the forms of `tail` that it owns. Two heads make it rotated."""
@@ -104,40 +159,55 @@ class Helpers:
         """For each entry of a merged form: positive if it is convex, negative if concave, else zero."""
         return self._per_entry(form, "curvature", 0.0) * form.coefficients
 
-    def least(self, form: Form, lower: Floats | None = None, upper: Floats | None = None) -> Floats:
-        """A lower bound on each merged affine form, given bounds on the user's columns or none."""
-        low = self._per_entry(form, "least", -np.inf if lower is None else lower)
-        high = self._per_entry(form, "most", np.inf if upper is None else upper)
+    def least(self, form: Form) -> Floats:
+        """A lower bound on each merged affine form, whatever the bounds of the user's columns."""
+        low, high = self._per_entry(form, "least", -np.inf), self._per_entry(form, "most", np.inf)
         terms = form.coefficients * np.where(form.coefficients > 0, low, high)
         return form.constant + np.bincount(form.rows, terms, len(form))
 
+    def is_piecewise_linear(self, form: Form) -> Bools:
+        """Whether all the curved helpers of each merged form are choices, which can be made exact."""
+        is_smooth = (self.bends(form) != 0) & (self._per_entry(form, "choice", 0) < 0)
+        return ~form.any_entry(is_smooth) & ~form.has_products()
+
     def require(self, form: Form, directions: Any, place: str) -> None:
-        """Check that each merged form is convex (direction 1), concave (-1) or affine (0)."""
+        """See to it that each merged form is convex (direction 1), concave (-1) or affine (0)."""
         if not len(self.columns):
             return
         bends = self.bends(form)
         wanted = np.broadcast_to(directions, len(form))[form.rows]
         wrong = (bends != 0) & (np.sign(bends) != wanted)
-        if wrong.any():
-            helper = self.columns[form.columns[wrong.argmax()] - self.first]
-            shape = "convex" if helper["curvature"] > 0 else "concave"
+        misused = self.columns[form.columns[wrong] - self.first]
+        if (misused["choice"] < 0).any():
+            first = misused["choice"].argmin()
+            shape = "convex" if misused["curvature"][first] > 0 else "concave"
             raise self.refusal(
-                helper["origin"], f"is {shape}, and {misuse(wanted[wrong.argmax()], shape, place)}"
+                misused["origin"][first], f"is {shape}, and {misuse(wanted[wrong][first], shape, place)}"
             )
+        for number in np.unique(misused["choice"]):
+            self._make_exact(self.choices[number], form.columns[wrong])
 
-    def refuse_where(self, mask: Bools, origins: Ints, complaint: str) -> None:
+    def refuse_where(self, mask: Bools, origins: Ints, complaint: str, hint: str | None = None) -> None:
         if mask.any():
-            raise self.refusal(origins[mask.argmax()], complaint)
+            raise self.refusal(origins[mask.argmax()], complaint, hint)
 
-    def refusal(self, origin: int, complaint: str, hint: str | None = None) -> ModelError:
+    def refusal(self, origin: int, complaint: str, hint: str | None = None) -> Refusal:
         node = self.nodes[origin]
-        return ModelError.at(node.at, f"{node!r} {complaint}", hint)
+        refusal = Refusal.at(node.at, f"{node!r} {complaint}", hint)
+        refusal.node = node
+        return refusal
 
-    def _per_entry(self, form: Form, field: str, of_user: Any) -> Floats:
+    def _make_exact(self, choice: Choice, columns: Ints) -> None:
+        result = choice.result
+        is_exact = result.any_entry(np.isin(result.columns, columns))
+        own = result.columns[is_exact[result.rows]] - self.first
+        self.columns["exact"][own], self.columns["curvature"][own] = True, 0
+        self.require(choice.arguments.select(is_exact[choice.owners]), 0, "the nonconvex term around it")
+
+    def _per_entry(self, form: Form, field: str, of_user: float) -> Floats:
         own = form.columns >= self.first
-        values = np.empty(len(own))
+        values = np.full(len(own), of_user, dtype=np.float64)
         values[own] = self.columns[field][form.columns[own] - self.first]
-        values[~own] = of_user[form.columns[~own]] if np.ndim(of_user) else of_user
         return values
 
 

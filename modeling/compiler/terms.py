@@ -14,7 +14,7 @@ from backends.arrays import Floats, Ints
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Entity, NamedExpression, Var
 from modeling.algebra.node import Node
-from modeling.algebra.sets import Reduction
+from modeling.algebra.sets import Piecewise, Reduction
 from modeling.compiler.columns import Layout
 from modeling.compiler.forms import Form, FormBuilder
 from modeling.compiler.helpers import CONCAVE, CONVEX, Helpers
@@ -22,6 +22,7 @@ from modeling.compiler.rewrites import atoms, cones, squares
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
+from modeling.evaluation.piecewise import hinges
 from modeling.evaluation.subscripts import locate
 from modeling.evaluation.values import definition_frame, divisor
 
@@ -108,6 +109,13 @@ class Terms:
             return combine(helpers, self.form(node.left, frame), self.form(node.right, frame), origins)
         if isinstance(node, e.Call) and node.name in UNARY:
             return UNARY[node.name](helpers, self.form(node.arguments[0], frame), origins)
+        if isinstance(node, Piecewise):
+            function, zero = (
+                hinges(self.instance, node, frame),
+                frame.flat(self.instance.number(node.zero, frame)),
+            )
+            form = atoms.piecewise_linear(helpers, self.form(node.argument, frame), function, origins)
+            return form.shifted(-function.at(zero))
         if isinstance(node, e.Call) and node.name == "^":
             base, exponent = node.arguments
             exponents = frame.flat(self.instance.number(require_data(exponent, "an exponent"), frame))

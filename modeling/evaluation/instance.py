@@ -18,9 +18,12 @@ from modeling.data.members import Members
 from modeling.data.symbols import Label, Symbols
 from modeling.errors import ModelError
 from modeling.evaluation import indexing, parameters, scalar, sets, values
+from modeling.evaluation.edits import folded
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.memo import LAST_SOLUTION, Memo
+from modeling.evaluation.recursion import is_recursive
 from modeling.evaluation.set_data import SetFamily, plain_set
+from modeling.evaluation.subscripts import position_of
 
 
 class Attributes(Protocol):
@@ -45,12 +48,26 @@ class Instance:
 
     def __init__(self, attributes: Attributes) -> None:
         self.entities: dict[str, Entity] = {}
-        self.data: dict[Entity, tuple[Any, ...]] = {}  # the blocks of each set and parameter
+        self._data: dict[Entity, tuple[Any, ...]] = {}
+        self._edits: dict[Entity, dict[tuple[Label, ...], float]] = {}  # not yet folded into the data
+        self._unshared: set[Param] = set()  # whose tables no snapshot has
         self.marks: dict[Entity, Marks] = {}
         self.attributes = attributes
         self.symbols: Symbols = Symbols()
         self.memo = Memo()
         self._random: np.random.Generator | None = None
+
+    @property
+    def data(self) -> dict[Entity, tuple[Any, ...]]:
+        """The blocks of each set and parameter."""
+        for entity in list(self._edits):
+            self.blocks(entity)
+        return self._data
+
+    def blocks(self, entity: Entity) -> tuple[Any, ...]:
+        if edits := self._edits.pop(entity, None):
+            self._data[entity] = folded(self._data.get(entity, ()), edits, self.symbols)
+        return self._data.get(entity, ())
 
     @property
     def random(self) -> np.random.Generator:
@@ -61,13 +78,41 @@ class Instance:
     def snapshot(self) -> Instance:
         """A copy that later changes to this instance do not reach."""
         twin = copy.copy(self)
-        twin.entities, twin.data, twin.memo = dict(self.entities), dict(self.data), self.memo.copy()
+        twin.entities, twin._data, twin.memo = dict(self.entities), dict(self.data), self.memo.copy()
+        twin._edits, twin._unshared, self._unshared = {}, set(), set()
         twin.marks = {entity: Marks(marks.bulk, dict(marks.single)) for entity, marks in self.marks.items()}
         return twin
 
     def set_data(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
-        self.data[entity] = blocks
+        self._edits.pop(entity, None)
+        self._data[entity] = blocks
         self.memo.forget(entity)
+
+    def assign(self, param: Param, values: Mapping[tuple[Label, ...], Label]) -> None:
+        """Give some members new values, at a cost that does not grow with the parameter's size.
+
+        A restriction that reads other parameters is not checked until the next use, as they may change too.
+        """
+        if param.definition is not None:
+            raise ModelError(f"{param.name} is defined in the model, so it takes no data")
+        positions = np.array([position_of(self, param, key) for key in values], dtype=np.int64)
+        codes = np.array([self.symbols.code(label) for label in values.values()], dtype=np.float64)
+        table = None
+        if not self.has_moving_limits(param) and not is_recursive(param):
+            table = self.param_table(param)
+            table = table if param in self._unshared else table.copy()
+            table.assign(self, positions, codes)
+            self._unshared.add(param)
+        self._edits.setdefault(param, {}).update(zip(values, codes, strict=True))
+        self.memo.forget(param)
+        if table:
+            self.memo.keep("values", [param], table)
+
+    def has_moving_limits(self, param: Param) -> bool:
+        """Whether a restriction reads a parameter."""
+        return any(
+            isinstance(read, Param) for _, limit in param.restrictions for read in self.memo.inputs(limit)
+        )
 
     def use_attributes(self, attributes: Attributes) -> None:
         self.attributes = attributes

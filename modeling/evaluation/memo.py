@@ -48,7 +48,8 @@ class Memo:
     def forget(self, changed: Hashable) -> None:
         for key, entry in list(self._entries.items()):
             if entry.inputs is None:
-                entry.inputs = frozenset().union(*map(self.find_inputs, entry.subjects))
+                find = self.inputs if len(entry.subjects) == 1 else self.find_inputs
+                entry.inputs = frozenset().union(*map(find, entry.subjects))
             if changed in entry.inputs:
                 del self._entries[key]
 

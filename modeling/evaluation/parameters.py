@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -60,7 +61,7 @@ class ParamTable:
     def __init__(self, instance: Instance, param: Param) -> None:
         self.param = param
         self.domain = instance.domain(param)
-        blocks: Sequence[ParamBlock] = instance.data.get(param, ())
+        blocks: Sequence[ParamBlock] = instance.blocks(param)
         self._formula = param.formula
         for block in blocks:
             if block.default is not None:
@@ -93,6 +94,20 @@ class ParamTable:
         if self._is_dense and (code := self._values.item(position)) == code:
             return code
         return self.values(instance, np.array([position]), at)[0]
+
+    def copy(self) -> ParamTable:
+        twin = copy.copy(self)
+        twin._values = self._values.copy()
+        return twin
+
+    def assign(self, instance: Instance, positions: Ints, values: Floats) -> None:
+        """Overwrite some values, unless one of them breaks a restriction."""
+        self._check(instance, positions, values)
+        if not self._is_dense:
+            kept = ~np.isin(self._positions, positions)
+            self._positions, self._values = self._positions[kept], self._values[kept]
+        self._store(positions, values)
+        vars(self).pop("support", None)
 
     def stored(self, positions: Ints) -> Floats:
         """What is known at `positions`, with `MISSING` elsewhere."""
@@ -140,7 +155,7 @@ class ParamTable:
 
     def _supply(self, instance: Instance, positions: Ints, at: Place | None) -> None:
         if self._formula is None:
-            hint = None if instance.data.get(self.param) else f"No data were given for {self.param.name}."
+            hint = None if instance.blocks(self.param) else f"No data were given for {self.param.name}."
             raise MissingDataError.at(at, f"{self._name(instance, positions[0])} has no value", hint)
         try:
             if self._recursion:

@@ -17,6 +17,7 @@ from modeling.algebra.entities import Param, Var
 from modeling.algebra.node import RANDOM
 from modeling.data.symbols import Label, is_number
 from modeling.evaluation.frame import Frame
+from modeling.evaluation.sets import is_unlistable
 from modeling.evaluation.values import ORDERINGS
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ def _conditional(instance: Instance, node: e.Conditional, bindings: Bindings) ->
 
 
 def _membership(instance: Instance, node: s.Membership, bindings: Bindings) -> int:
-    if not isinstance(node.source, s.SetReference) or node.source.subscripts:
+    if not isinstance(node.source, s.SetReference) or node.source.subscripts or is_unlistable(node.source):
         raise _Uncommon
     key = tuple([evaluate(instance, item, bindings) for item in node.items])
     return int(instance.members(node.source).position(key, instance.symbols) >= 0)

@@ -17,7 +17,7 @@ from modeling.errors import MissingDataError, ModelError, Place
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.parameters import aligned
 from modeling.evaluation.recursion import Recursion, is_recursive
-from modeling.evaluation.sets import contains, ragged, rank_in
+from modeling.evaluation.sets import contains, is_unlistable, ragged, rank_in
 from modeling.evaluation.subscripts import near_member
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def plain_set(instance: Instance, entity: Set) -> Members:
     instance.domain(entity)
-    blocks = instance.data.get(entity, ())
+    blocks = instance.blocks(entity)
     formula = entity.formula
     is_restricted = entity.within or entity.order_by is not None
     if not blocks and formula is not None and not (formula.free or is_restricted or is_recursive(entity)):
@@ -50,7 +50,7 @@ class SetFamily:
         self._used = 0
         self._recursion = Recursion() if is_recursive(entity) else None
         self._tried_all = False
-        blocks: Sequence[SetBlock] = instance.data.get(entity, ())
+        blocks: Sequence[SetBlock] = instance.blocks(entity)
         for block, positions in zip(blocks, aligned(instance, entity, blocks), strict=True):
             self._keep(instance, positions, block.counts, block.members.columns, block)
 
@@ -144,11 +144,15 @@ class SetFamily:
         for superset in supersets:
             inside = contains(instance, superset, columns, frame)
             if not inside.all():
-                listed = None if superset.free else instance.members(superset)
+                listed = None if superset.free or is_unlistable(superset) else instance.members(superset)
                 raise wrong(int(inside.argmin()), f"is not in {superset!r}", listed)
         if entity.order_by is None:
             return list(columns)
-        ranks = rank_in(instance, entity.order_by, columns, frame)
+        ranks = (
+            columns[0]
+            if is_unlistable(entity.order_by)
+            else rank_in(instance, entity.order_by, columns, frame)
+        )
         run = np.cumsum(np.diff(owners, prepend=owners[0]) != 0)
         order = np.lexsort((-ranks if entity.order_reversed else ranks, run))
         return [column[order] for column in columns]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from backends.arrays import Bools, Floats, Ints
 from modeling.algebra import sets as s
-from modeling.algebra.expressions import Expr
+from modeling.algebra.expressions import Call, Constant, Expr
 from modeling.data.members import Columns, Members, Table
 from modeling.data.symbols import is_missing, same
 from modeling.errors import ModelError
@@ -59,12 +59,29 @@ def contains(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame
         with np.errstate(invalid="ignore"):
             steps = np.rint((items[0] - start) / step)
             return (steps >= 0) & (steps < count) & (start + steps * step == items[0])
+    if isinstance(node, s.Interval):
+        lower, upper, x = instance.number(node.lower, frame), instance.number(node.upper, frame), items[0]
+        inside = (x >= lower if node.closed[0] else x > lower) & (x <= upper if node.closed[1] else x < upper)
+        return inside & (np.floor(x) == x) if node.integer else inside
+    if isinstance(node, s.SetReference) and is_unlistable(node):
+        return contains(instance, cast(s.SetExpr, node.entity.definition), items, frame)
     if isinstance(node, s.SetOperation):
         width = node.left.dimension
         left = contains(instance, node.left, items[:width], frame)
         right = contains(instance, node.right, items[width:] if node.operator == "cross" else items, frame)
         return _COMBINE[node.operator](left, right)
     return rank_in(instance, node, items, frame) >= 0
+
+
+def is_unlistable(node: s.SetExpr | None) -> bool:
+    """Whether a set is an interval, or is put together from one."""
+    if isinstance(node, s.SetOperation):
+        return is_unlistable(node.left) or (
+            node.operator not in ("inter", "diff") and is_unlistable(node.right)
+        )
+    if isinstance(node, s.SetReference):
+        return not node.subscripts and is_unlistable(node.entity.definition)
+    return isinstance(node, s.Interval)
 
 
 def rank_in(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame: Frame) -> Ints:
@@ -175,6 +192,14 @@ def _range(instance: Instance, node: s.Range, frame: Frame) -> Table:
     return _listed(frame, inner, [inner.lift(start, frame) + steps * inner.lift(step, frame)])
 
 
+def _interval(instance: Instance, node: s.Interval, frame: Frame) -> Table:
+    if not node.integer:
+        raise ModelError.at(node.at, f"{node!r} has infinitely many members, so they cannot be listed")
+    first = Call("ceil", (node.lower,)) if node.closed[0] else Call("floor", (node.lower,)) + 1
+    last = Call("floor", (node.upper,)) if node.closed[1] else Call("ceil", (node.upper,)) - 1
+    return _range(instance, s.Range(first, last, Constant(1)).placed(node.at), frame)
+
+
 def _literal(instance: Instance, node: s.SetLiteral, frame: Frame) -> Table:
     if not node.members:
         return Table([np.empty(0)] * (1 + node.dimension))
@@ -248,6 +273,7 @@ def _values(instance: Instance, items: Sequence[Expr], frame: Frame) -> list[Flo
 
 _LISTINGS: dict[type, Callable[[Instance, Any, Frame], Table]] = {
     s.Range: _range,
+    s.Interval: _interval,
     s.SetLiteral: _literal,
     s.SetOperation: _operation,
     s.Slice: _slice,

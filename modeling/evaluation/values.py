@@ -17,7 +17,7 @@ from modeling.algebra.node import RANDOM
 from modeling.data.members import Table
 from modeling.data.symbols import same
 from modeling.errors import ModelError
-from modeling.evaluation import functions, set_functions, sets
+from modeling.evaluation import functions, piecewise, set_functions, sets
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.subscripts import bindings_text, failure, locate
 
@@ -208,6 +208,11 @@ def _conditional(instance: Instance, node: e.Conditional, frame: Frame) -> Float
     return np.where(holds, then, _only_where(~holds, node.otherwise, frame, instance.value))
 
 
+def _implication(instance: Instance, node: e.Implication, frame: Frame) -> Bools:
+    otherwise = e.Constant(1) if node.otherwise is None else node.otherwise
+    return truth(instance, e.Conditional(node.condition, node.then, otherwise), frame)
+
+
 def _reduction(instance: Instance, node: s.Reduction, frame: Frame) -> Any:
     outer, widen = frame.narrowed(node.free)
     combine, neutral = _REDUCTIONS[node.operator]
@@ -264,6 +269,8 @@ _RULES: dict[type, Callable[[Instance, Any, Frame], Any]] = {
     e.Logical: _logical,
     e.Conditional: _conditional,
     s.Reduction: _reduction,
+    e.Implication: _implication,
+    s.Piecewise: piecewise.value,
     s.Membership: _membership,
     s.Subset: set_functions.subset,
     s.SetCall: set_functions.call,

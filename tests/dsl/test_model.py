@@ -277,3 +277,22 @@ def test_sums_that_share_a_beginning_stay_apart():
     for body in longer, other, start, doubled, longer + other:
         m.constraint(body <= 1)
     assert m.compile().A.toarray().tolist() == [[1, 1, 1], [1, 1, -1], [1, 1, 0], [2, 2, 0], [2, 2, 0]]
+
+
+@pytest.mark.parametrize("size", [3, 3000])
+def test_single_assignments_reach_the_model_and_no_earlier_solution(size):
+    m = Model()
+    N = m.set("N", range(size))
+    p = m.param("p", [N, N], values={(0, 0): 1, (1, 1): 2}, default=0, upper=50)
+    trace = m.param("trace", values=Sum({i: N, j: N}, p[i, j], where=p[i, j] > 0))
+    first = m.solve()
+    p[1, 1] = 5
+    p[2, 0] = 7
+    second = m.solve()
+    p[2, 0] = 8
+    p[2, 1] = 9
+    with pytest.raises(ModelError, match="must be <= 50"):
+        p[0, 0] = 51
+    assert (first.value(trace), second.value(trace), trace.values) == (3, 13, 23)
+    N.members = range(size + 1)
+    assert (trace.values, pickle.loads(pickle.dumps(m))["trace"].values) == (23, 23)

@@ -8,17 +8,22 @@ import numpy as np
 
 from backends.arrays import Ints
 from modeling.compiler.forms import Form, Products, marked
-from modeling.compiler.helpers import CONVEX, Helpers, Premise
+from modeling.compiler.helpers import CONVEX, Choice, Helpers, Premise
 from modeling.compiler.rewrites.cones import linearized, square_root
+from modeling.evaluation.piecewise import Hinges
 
 
 def absolute(helpers: Helpers, form: Form, origins: Ints) -> Form:
     """|f| <= p + n, where f - p + n = 0 and p, n >= 0: one row for each term."""
-    form, is_curved = _magnitudes(helpers, form, origins)
+    form, is_curved = _magnitudes(helpers, _of_one_sign_or_exact(helpers, form), origins)
     is_constant = ~form.varies()
     is_split = ~is_constant & ~is_curved
     positive, negative = (helpers.new_columns(origins[is_split], CONVEX, lower=0.0) for _ in range(2))
-    helpers.add_rows(form.select(is_split) - positive + negative, 0.0, 0.0)
+    split = form.select(is_split)
+    helpers.add_rows(split - positive + negative, 0.0, 0.0)
+    helpers.add_choice(
+        Choice(positive + negative, split, np.arange(len(split)), origins[is_split], mirrored=True)
+    )
     unsplit = form.scaled(np.where(is_constant, np.sign(form.constant), is_curved))
     return unsplit + (positive + negative).moved(np.flatnonzero(is_split), len(form))
 
@@ -42,18 +47,33 @@ def extreme(helpers: Helpers, direction: int, arguments: Form, owners: Ints, ori
         bound = helpers.new_columns(origins[needed], direction, lower=floors, least=known)
     else:
         bound = helpers.new_columns(origins[needed], direction, upper=floors, most=known)
-    own_bound = Form.of_columns(bound.columns[(np.cumsum(needed) - 1)[owners[varies]]])
+    ranks, counts = np.cumsum(needed) - 1, needed[owners] & (arguments.constant > -np.inf)
+    helpers.add_choice(
+        Choice(bound.scaled(direction), arguments.select(counts), ranks[owners[counts]], origins[needed])
+    )
+    own_bound = Form.of_columns(bound.columns[ranks[owners[varies]]])
     helpers.add_rows(arguments.select(varies) - own_bound.scaled(direction), upper=0.0)
     return bound.moved(np.flatnonzero(needed), count).shifted(np.where(needed, 0.0, direction * floor))
 
 
 def largest_magnitude(helpers: Helpers, arguments: Form, owners: Ints, origins: Ints) -> Form:
     """max |f| = max(f, -f, ...): the infinity norm needs no column for each term."""
-    arguments, is_curved = _magnitudes(helpers, arguments, origins[owners])
+    arguments, is_curved = _magnitudes(helpers, _of_one_sign_or_exact(helpers, arguments), origins[owners])
     both = Form.stack([arguments, arguments.select(~is_curved).scaled(-1.0)])
     result = extreme(helpers, CONVEX, both, np.concatenate([owners, owners[~is_curved]]), origins)
     helpers.columns["least"][result.columns - helpers.first] = 0.0
     return result
+
+
+def piecewise_linear(helpers: Helpers, form: Form, hinges: Hinges, origins: Ints) -> Form:
+    """slope * f plus bend * max(f - point, 0) for each hinge. A bend of the wrong sign makes its hinge exact."""
+    form, count = form.merged(), len(hinges.owners)
+    helpers.refuse_where(form.has_products(), origins, "has a quadratic argument, which has no rewrite")
+    arguments = Form.stack(
+        [form.take(hinges.owners).shifted(-hinges.points), Form.of_constants(np.zeros(count))]
+    )
+    rises = extreme(helpers, CONVEX, arguments, np.tile(np.arange(count), 2), origins[hinges.owners])
+    return form.scaled(hinges.slopes) + rises.scaled(hinges.bends).moved(hinges.owners, len(form))
 
 
 def power(helpers: Helpers, base: Form, exponents: np.ndarray, origins: Ints) -> Form:
@@ -87,6 +107,15 @@ def _square(helpers: Helpers, base: Form, origins: Ints) -> Form:
     ones = np.ones(len(base))
     products = Products(np.arange(len(base)), ones, base, base, ones != 0, is_curved, origins)
     return replace(Form.of_constants(0 * ones), products=products)
+
+
+def _of_one_sign_or_exact(helpers: Helpers, form: Form) -> Form:
+    """An absolute value gains from moving its argument either way, as in ||x| - 1|, unless that keeps its sign."""
+    if (form.columns >= helpers.first).any():
+        form = form.merged()
+        changes_sign = (helpers.least(form) < 0) & (helpers.least(form.scaled(-1.0)) < 0)
+        helpers.require(form.select(changes_sign & helpers.is_piecewise_linear(form)), 0, "an absolute value")
+    return form
 
 
 def _magnitudes(helpers: Helpers, form: Form, origins: Ints) -> tuple[Form, np.ndarray]:

@@ -1,0 +1,193 @@
+"""The rows that make nonconvex terms and indicator constraints exact.
+
+Their constants come from the bounds of the whole problem, so they are added once all blocks are in place.
+The premises of other rewrites are checked against the same bounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from backends import Problem
+from backends.arrays import Bools, Floats, Ints
+from modeling.algebra.entities import Entity, NamedExpression
+from modeling.algebra.node import Node
+from modeling.compiler.blocks import Block
+from modeling.compiler.forms import Form, marked
+from modeling.compiler.helpers import Choice, Helpers, Refusal, Switch
+from modeling.compiler.implied_bounds import implied_bounds
+
+
+def needs_bounds(helpers: Helpers) -> bool:
+    has_premises = any(len(premise.form) for premise in helpers.premises)
+    return has_premises or bool(helpers.switches or helpers.columns["exact"].any())
+
+
+class IntegerForms:
+    """`added` gathers the new binary columns and rows, numbered as in the problem."""
+
+    def __init__(self, problem: Problem, own_columns: int) -> None:
+        self.added = Helpers(len(problem.c))
+        self._lower, self._upper = implied_bounds(problem)
+        self._problem = problem
+        # The user's column that is to blame if this one is unbounded.
+        self._source = np.where(np.arange(len(problem.c)) < own_columns, np.arange(len(problem.c)), -1)
+
+    def close(self, block: Block, placed: Callable[[Form], Form]) -> list[str]:
+        """Add what one block needs, and say what that was. `placed` gives columns their numbers in the problem."""
+        helpers, before = block.helpers, len(self.added.columns)
+        try:
+            self._close(helpers, placed)
+            for form, origins, complaint in helpers.premises:
+                hint = "Bounds on its variables must show that they do."
+                helpers.refuse_where(~(self._least(placed(form)) >= 0), origins, complaint, hint)
+        except Refusal as refusal:
+            raise _owner(block, refusal.node).blame(refusal) from None
+        notes = []
+        if len(self.added.columns) > before:
+            node = helpers.nodes[helpers.columns["origin"][helpers.columns["exact"].argmax()]]
+            notes.append(
+                f"{node!r} is not convex in {_owner(block, node).name}, and gets an exact integer form"
+            )
+        if helpers.switches:
+            notes.append(f"the indicator constraint {block.entities[0].name} gets an exact integer form")
+        return notes
+
+    def _close(self, helpers: Helpers, placed: Callable[[Form], Form]) -> None:
+        own = placed(Form.of_columns(helpers.first + np.arange(len(helpers.columns)))).columns
+        self._lower[own] = np.maximum(self._lower[own], helpers.columns["least"])
+        self._upper[own] = np.minimum(self._upper[own], helpers.columns["most"])
+        for choice in helpers.choices:
+            is_exact = choice.result.any_entry(
+                helpers.columns["exact"][choice.result.columns - helpers.first]
+            )
+            choice = choice.unmirrored()
+            self._choose(
+                helpers,
+                choice._replace(arguments=placed(choice.arguments), result=placed(choice.result)),
+                is_exact,
+            )
+        for columns, origin in helpers.binaries:
+            wrong = (
+                ~self._problem.integer[columns] | (self._lower[columns] <= -1) | (self._upper[columns] >= 2)
+            )
+            if wrong.any():
+                raise helpers.refusal(
+                    origin, f"is a condition, but {self._name(columns[wrong.argmax()])} is not binary"
+                )
+        for switch in helpers.switches:
+            rows = switch.rows._replace(form=placed(switch.rows.form))
+            self._switch(helpers, switch._replace(rows=rows, give=placed(switch.give)))
+
+    def _least(self, form: Form) -> Floats:
+        ends = np.where(form.coefficients > 0, self._lower[form.columns], self._upper[form.columns])
+        with np.errstate(invalid="ignore"):
+            return form.constant + np.bincount(form.rows, form.coefficients * ends, len(form))
+
+    def _most(self, form: Form) -> Floats:
+        return -self._least(form.scaled(-1.0))
+
+    def _choose(self, helpers: Helpers, choice: Choice, is_exact: Bools) -> None:
+        """t = max f_k, given t >= f_k: t <= f_k + M_k (1 - z_k) and sum z_k = 1, with M_k >= max f - f_k."""
+        arguments, owners, count = choice.arguments, choice.owners, len(choice.result)
+        least, most = self._least(arguments), self._most(arguments)
+        safest, tallest = _best(least, owners, count), _best(most, owners, count)
+        self._learn(choice, least[safest], most[tallest])
+        # An argument that never rises above another's least value is never needed.
+        can_win = is_exact[owners] & ((most > least[safest][owners]) | marked(safest, len(owners)))
+        is_contested = can_win & (np.bincount(owners, can_win, count) > 1)[owners]
+        rivals = np.where(marked(tallest, len(owners)), -np.inf, most)
+        ceilings = np.where(
+            marked(tallest, len(owners)), rivals[_best(rivals, owners, count)][owners], most[tallest][owners]
+        )
+        with np.errstate(invalid="ignore"):
+            reach = np.maximum(ceilings - least, 0.0)[is_contested]
+        if not np.isfinite(reach).all():
+            owner = owners[is_contested][np.isfinite(reach).argmin()]
+            raise self._unbounded(
+                helpers,
+                choice.origins[owner],
+                "is not convex here",
+                arguments.select(can_win & (owners == owner)),
+            )
+        excess = choice.result.take(owners[can_win]) - arguments.select(can_win)
+        wins = self.added.new_columns(
+            np.zeros(len(reach), dtype=np.int64), 0, lower=0.0, upper=1.0, integer=True
+        )
+        allowance = wins.shifted(-1.0).scaled(reach).moved(np.flatnonzero(is_contested[can_win]), len(excess))
+        self.added.add_rows(excess + allowance, upper=0.0)
+        contests, groups = np.unique(owners[is_contested], return_inverse=True)
+        self.added.add_rows(wins.moved(groups, len(contests)), 1.0, 1.0)
+
+    def _learn(self, choice: Choice, least: Floats, most: Floats) -> None:
+        """The range of each maximum, for the terms that it is part of."""
+        result = choice.result
+        is_up, is_whole = result.coefficients > 0, result.lengths()[result.rows] == 1
+        low, high = np.where(is_whole, least[result.rows], 0.0), most[result.rows]
+        self._lower[result.columns] = np.fmax(self._lower[result.columns], np.where(is_up, low, -high))
+        self._upper[result.columns] = np.fmin(self._upper[result.columns], np.where(is_up, high, -low))
+        columns = choice.arguments.columns
+        is_open = np.isinf(self._upper[columns] - self._lower[columns])
+        sources = np.full(len(result), -1)
+        np.maximum.at(sources, choice.owners[choice.arguments.rows[is_open]], self._source[columns[is_open]])
+        self._source[result.columns] = sources[result.rows]
+
+    def _switch(self, helpers: Helpers, switch: Switch) -> None:
+        """The give s of `lower <= f + s <= upper` need never exceed lower - min f, or fall below upper - max f."""
+        form, lower, upper = switch.rows
+        can_be_off = self._most(switch.off.merged()) > 0
+        for sign, limits in (1.0, lower), (-1.0, -upper):
+            rows = np.isfinite(limits)
+            own = form.select(rows).scaled(sign)
+            reach = np.where(can_be_off[rows], np.maximum(limits[rows] - self._least(own), 0.0), 0.0)
+            if not np.isfinite(reach).all():
+                row = np.isfinite(reach).argmin()
+                culprit = own.select(np.arange(len(own)) == row)
+                raise self._unbounded(
+                    helpers, switch.origins[rows][row], "is an indicator constraint", culprit, one_side=True
+                )
+            self.added.add_rows(
+                switch.give.select(rows).scaled(sign) - switch.off.select(rows).scaled(reach), upper=0.0
+            )
+
+    def _unbounded(
+        self, helpers: Helpers, origin: int, nature: str, form: Form, one_side: bool = False
+    ) -> Refusal:
+        columns = form.columns
+        no_lower, no_upper = np.isinf(self._lower[columns]), np.isinf(self._upper[columns])
+        is_open = np.where(form.coefficients > 0, no_lower, no_upper) if one_side else no_lower | no_upper
+        entry = (is_open * (1 + (self._source[columns] >= 0))).argmax()
+        column = self._source[columns[entry]]
+        if column < 0:
+            return helpers.refusal(
+                origin, f"{nature}, and has a part without bounds, so it has no exact integer form"
+            )
+        sides = {"a lower": np.isinf(self._lower[column]), "an upper": np.isinf(self._upper[column])}
+        if one_side and column == columns[entry]:
+            sides = {"a lower" if form.coefficients[entry] > 0 else "an upper": np.True_}
+        needed = " and ".join(side for side, is_missing in sides.items() if is_missing)
+        return helpers.refusal(
+            origin, f"{nature}, and its exact integer form needs {needed} bound on {self._name(column)}"
+        )
+
+    def _name(self, column: int) -> str:
+        assert self._problem.column_names is not None
+        return self._problem.column_names[column]
+
+
+def _owner(block: Block, node: Node) -> Entity:
+    """The one of the block's entities that `node` is written in, directly or through a named expression."""
+
+    def holds(entity: Entity, seen: set[Entity]) -> bool:
+        parts = [part for tree in entity.parts() for part in tree.walk()]
+        named = {own for part in parts if isinstance(own := getattr(part, "entity", None), NamedExpression)}
+        return any(part is node for part in parts) or any(holds(own, seen | named) for own in named - seen)
+
+    return next((entity for entity in block.entities if holds(entity, set())), block.entities[0])
+
+
+def _best(values: Floats, owners: Ints, count: int) -> Ints:
+    """For each owner, the position of its largest value."""
+    return np.lexsort((values, owners))[np.cumsum(np.bincount(owners, minlength=count)) - 1]
