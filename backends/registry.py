@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from backends import screening
+from backends.automatic import preferred
 from backends.errors import InputError, did_you_mean
 from backends.problem import Problem
 from backends.result import BasisStatus, Result, Status
@@ -36,7 +37,7 @@ BACKENDS = {
     "highs": Backend("backends.external.highs", ("LP", "QP", "MILP")),
     "cvxpy": Backend("backends.external.cvxpy", ("LP", "QP", "SOCP", "MILP", "MIQP", "MISOCP")),
 }
-AUTOMATIC = {"LP": "simplex", "MILP": "highs"}
+_WORTH_ANOTHER_TRY = (Status.INACCURATE, Status.FAILED)
 
 
 def solve(
@@ -58,7 +59,8 @@ def solve(
         raise InputError(
             f"expected a Problem, not {type(problem).__name__}", hint="backends.read reads a file."
         )
-    name, variant = _choose(solver, problem.kind)
+    if not isinstance(solver, str):
+        raise InputError(f"solver must be a name, not {solver!r}")
     check_limits(time_limit, iteration_limit)
     _check_warm_start(warm_start, problem)
     if not (
@@ -66,21 +68,43 @@ def solve(
     ):
         raise InputError(f"options must map names to values, not {options!r}")
     settings = Settings(
-        variant=variant,
         time_limit=math.inf if time_limit is None else float(time_limit),
         iteration_limit=None if iteration_limit is None else int(iteration_limit),
         warm_start=warm_start,
         log=log,
         options=options or {},
     )
+    problem = screening.without_idle_integers(problem)
+    first, *others = preferred(problem, warm_start) if solver.lower() == "auto" else (solver,)
+    result = _attempt(first, problem, settings)
+    for other in others:
+        if result.status not in _WORTH_ANOTHER_TRY:
+            break
+        left = max(0.0, settings.time_limit - result.seconds)
+        again = _attempt(other, problem, replace(settings, time_limit=left, warm_start=None, options={}))
+        result = _better(result, again)
+    return result
+
+
+def _attempt(solver: str, problem: Problem, settings: Settings) -> Result:
+    name, variant = _choose(solver, problem.kind)
     module = importlib.import_module(BACKENDS[name].module)
     started = time.perf_counter()
     try:
-        result = _checked_answer(module, problem, settings, BACKENDS[name].verifies)
+        result = _checked_answer(module, problem, replace(settings, variant=variant), BACKENDS[name].verifies)
     except KeyboardInterrupt:
         result = Result(status=Status.INTERRUPTED)
     label = result.solver or (f"{name}:{variant}" if variant else name)
     return replace(result, solver=label, seconds=time.perf_counter() - started)
+
+
+def _better(earlier: Result, later: Result) -> Result:
+    """The later answer, unless it has no more to show. Its message tells what became of the other."""
+    is_no_better = later.status == Status.FAILED or (later.status == Status.INACCURATE == earlier.status)
+    kept, other = (earlier, later) if is_no_better else (later, earlier)
+    account = f"{other.solver} ended as {other.status}" + (other.message and f" ({other.message})")
+    message = "; ".join(filter(None, [kept.message, account]))
+    return replace(kept, message=message, seconds=earlier.seconds + later.seconds)
 
 
 def _checked_answer(module: ModuleType, problem: Problem, settings: Settings, verifies: bool) -> Result:
@@ -96,10 +120,6 @@ def _checked_answer(module: ModuleType, problem: Problem, settings: Settings, ve
 
 def _choose(solver: str, kind: str) -> tuple[str, str]:
     """The backend and the variant that `solver` stands for."""
-    if not isinstance(solver, str):
-        raise InputError(f"solver must be a name, not {solver!r}")
-    if solver.lower() == "auto":
-        solver = AUTOMATIC.get(kind, "cvxpy")
     name, _, variant = solver.partition(":")
     name = name.lower()
     if name not in BACKENDS:

@@ -1,4 +1,4 @@
-"""What is settled before any solver runs: nonconvexity, crossed bounds and problems without columns."""
+"""What is settled before any solver runs: nonconvexity, idle integers, crossed bounds and no columns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from backends.checks.optimality import label, primal_fault
 from backends.checks.units import Units
 from backends.errors import InputError
 from backends.linalg.semidefinite import indefinite_columns
-from backends.problem import Problem
+from backends.problem import Problem, with_vectors
 from backends.result import Basis, Result, Status
 
 _ROUNDING = 1e-13
@@ -33,6 +33,26 @@ def refuse_nonconvex(problem: Problem) -> None:
             f"the objective is not {shape} in {names}{more}",
             hint=f"To {verb}, Q must be {sign} semidefinite.",
         )
+
+
+def without_idle_integers(problem: Problem) -> Problem:
+    """The continuous problem, if each integer column is fixed at a whole number or occurs nowhere.
+
+    Models often declare integer variables that their data leave unused, and users fix the rest to get duals.
+    """
+    if not problem.integer.any():
+        return problem
+    is_used = problem.c != 0
+    for matrix in problem.A, problem.Q, problem.cones.A:
+        if matrix is not None:
+            is_used[matrix.indices] = True
+    lower, upper = np.ceil(problem.lower), np.floor(problem.upper)
+    is_settled = (lower <= upper) & (~is_used | (problem.lower == problem.upper))
+    if not is_settled[problem.integer].all():
+        return problem
+    values = np.clip(0.0, lower, upper)
+    lower, upper = (np.where(problem.integer, values, bound) for bound in (problem.lower, problem.upper))
+    return with_vectors(problem, lower=lower, upper=upper, integer=np.zeros_like(problem.integer))
 
 
 def uncrossed(problem: Problem) -> Problem:

@@ -10,6 +10,7 @@ import numpy as np
 
 from backends import BasisStatus, Result, Status
 from backends.arrays import Floats
+from backends.screening import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, Valued, Var
 from modeling.algebra.expressions import Element, Expr, Index, as_expr
 from modeling.algebra.functions import as_indexing
@@ -154,7 +155,7 @@ class Solution:
     def _ranges(self) -> Ranges:
         from backends.simplex.ranging import ranging
 
-        problem = self._compiled.problem
+        problem = without_idle_integers(self._compiled.problem)
         if problem.kind != "LP" or self.status != Status.OPTIMAL:
             raise NoAnswerError(
                 f"ranges need an LP solved to optimality, and this {problem.kind} is {self.status}"

@@ -49,7 +49,7 @@ def solve(arguments: Namespace) -> Report:
     seconds = read - started, 0.0, time.perf_counter() - read
     _announce(problem, result, result.objective, "objective")
     if not arguments.json or arguments.sensitivity or arguments.full:
-        _show(arguments, problem, result, lambda: matrix_tables(problem, result, arguments.sensitivity))
+        _show(arguments, result, lambda: matrix_tables(problem, result, arguments.sensitivity))
     return _report(problem, seconds, result, result.objective)
 
 
@@ -82,9 +82,7 @@ def _solve_model(arguments: Namespace, settings: dict[str, Any]) -> Report:
     busy = state.compile_seconds, state.solve_seconds
     seconds = time.perf_counter() - started - sum(busy), *busy
     if not (output.used or arguments.json) or arguments.sensitivity or arguments.full:
-        _show(
-            arguments, last.compiled.problem, last.result, lambda: model_tables(last, arguments.sensitivity)
-        )
+        _show(arguments, last.result, lambda: model_tables(last, arguments.sensitivity))
     return _report(last.compiled.problem, seconds, last.result, last.solution.objective)
 
 
@@ -166,12 +164,10 @@ def _announce(problem: Problem, result: Result, objective: float | None, name: s
         print(result.message)
 
 
-def _show(
-    arguments: Namespace, problem: Problem, result: Result, tables: Callable[[], Iterable[ResultTable]]
-) -> None:
+def _show(arguments: Namespace, result: Result, tables: Callable[[], Iterable[ResultTable]]) -> None:
     if result.x is None or result.status == "unbounded":
         return
-    if arguments.sensitivity and (problem.kind != "LP" or result.status != "optimal" or not result.basis):
+    if arguments.sensitivity and (result.status != "optimal" or not result.basis):
         print(
             "no sensitivity: it needs an LP solved to optimality, by a solver that gives a basis",
             file=sys.stderr,

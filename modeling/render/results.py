@@ -10,6 +10,7 @@ import numpy as np
 
 from backends import BasisStatus, Problem, Result
 from backends.arrays import Floats
+from backends.screening import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, Var
 from modeling.data.symbols import Label
 from modeling.evaluation.instance import Instance
@@ -80,7 +81,7 @@ def _arrays(problem: Problem, result: Result, sensitivity: bool) -> tuple[Column
     if sensitivity and result.basis:
         from backends.simplex.ranging import ranging
 
-        ranges = ranging(problem, result.basis)
+        ranges = ranging(without_idle_integers(problem), result.basis)
         words = np.array([status.name.lower() for status in BasisStatus], dtype=object)
         columns |= _ranged(
             words[result.basis.columns], "cost", problem.c, ranges.cost_lower, ranges.cost_upper

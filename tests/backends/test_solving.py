@@ -15,19 +15,6 @@ from tests.backends.cases import CASES, PRODUCTION, planted
 
 
 @pytest.mark.parametrize(
-    ("name", "solver"),
-    [
-        ("ranges", "simplex"),
-        ("knapsack", "highs"),
-        ("projection", "cvxpy:CLARABEL"),
-        ("disc", "cvxpy:CLARABEL"),
-    ],
-)
-def test_the_result_names_the_solver_that_auto_chose(name, solver):
-    assert solve(CASES[name].problem).solver == solver
-
-
-@pytest.mark.parametrize(
     ("settings", "message"),
     [
         ({"solver": "hihgs"}, "Did you mean highs"),

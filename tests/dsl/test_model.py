@@ -247,9 +247,13 @@ def test_outcomes_without_a_point_say_why():
     with pytest.raises(ModelError, match="no values of x: the status is infeasible"):
         solution.value("x")
     m["demand"]["Oslo"] = 1
-    m.var("n", binary=True)
+    extra = m.var("extra", binary=True)
+    assert m.solve().dual("meet")["Lyon"] == pytest.approx(4)
+    m.constraint("use", m["x"]["Gary", "Lyon"] <= 50 * extra)
     with pytest.raises(ModelError, match="no duals: the model has integer variables"):
         m.solve().dual("meet")
+    m.fix(extra)
+    assert m.solve().dual("meet")["Lyon"] == pytest.approx(4)
 
 
 def test_an_empty_sum_compared_with_a_number_keeps_its_meaning():

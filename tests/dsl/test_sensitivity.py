@@ -58,6 +58,6 @@ def test_ranges_as_a_pair_an_array_and_a_frame():
 
 def test_ranges_need_an_lp():
     m = planning(1)
-    m.var("n", binary=True)
+    m.constraint("whole", m["x"][0] <= m.var("n", binary=True))
     with pytest.raises(ModelError, match="ranges need an LP"):
         m.solve().cost_range("x")
