@@ -94,6 +94,8 @@ def named_file(name: str, source: Source) -> str:
 
 def number_label(literal: str) -> int | float:
     """Digits alone stay exact, since they may be a long identifier. MathProg's Infinity is the largest double."""
+    if len(literal) < 16 and literal.isdigit():
+        return int(literal)
     number = float(literal.lower().replace("d", "e"))
     if abs(number) >= sys.float_info.max:
         return math.copysign(math.inf, number)
