@@ -17,7 +17,7 @@ def financing(needs=CASH_NEEDS):
     deposit_rate = m.param("deposit_rate", values=0.003)
 
     # Nothing is borrowed that would fall due after the last month.
-    end = MONTHS.last()
+    end = MONTHS.size() - 1
     credit = m.var("credit", span(0, end - 1), lower=0, upper=credit_limit)
     bonds = m.var("bonds", span(0, end - bond_term), lower=0)
     deposit = m.var("deposit", MONTHS, lower=0)

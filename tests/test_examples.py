@@ -3,11 +3,15 @@
 import os
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import modeling
+from examples import charging
+from examples import robust_portfolio as robust
 from examples.financing import financing
 from examples.grading import grading, read_grades
 from examples.portfolios import portfolio, read_prices, synthetic_prices
@@ -15,6 +19,9 @@ from examples.portfolios import portfolio, read_prices, synthetic_prices
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SOLVERS = ["simplex", "highs", "cvxpy"]
 PRINTS = {
+    "charging.py": "warm",
+    "markowitz_frontier.py": "warm over cold",
+    "robust_portfolio.py": "warm",
     "financing.py": "final wealth: 92.496949",
     "frontier.py": "S3 100%",
     "grading.py": "total deviation: 0.4\n",
@@ -85,3 +92,29 @@ def test_portfolios_on_real_prices(corpus, file, risk, floor, least):
     for m in from_text, portfolio(assets, prices[-801:], risk):
         m["least_return"].values = floor
         assert m.solve().objective == pytest.approx(least, rel=1e-7)
+
+
+def test_the_robust_portfolio_has_the_worst_case_that_a_direct_search_finds():
+    returns, moves = robust.market(assets=3, factors=2, days=60)
+    m = robust.robust_portfolio(3, 2, least_return=-9)
+    for name, values in robust.estimates(returns, moves).items():
+        m[name].values = values
+    solution = m.solve()
+    data, V, F, G = robust.regress(returns, moves)
+    angles = np.linspace(0, 2 * np.pi, 5000)
+    rim = np.linalg.solve(np.linalg.cholesky(G).T, [np.cos(angles), np.sin(angles)])
+
+    def worst(x):
+        exposures = (V @ x)[:, None] + (data["radius"] @ x) * rim
+        return (exposures * (F @ exposures)).sum(axis=0).max() + data["noise"] @ x**2
+
+    assert solution.objective == pytest.approx(worst(solution.value("share").to_numpy()), rel=1e-5)
+    others = [worst(x) for x in np.random.default_rng(0).dirichlet(np.ones(3), 500)]
+    assert solution.objective <= min(others) <= 1.02 * solution.objective
+
+
+@pytest.mark.parametrize("series", [lambda: charging.roll(24), robust.rebalance])
+def test_a_warm_start_saves_iterations_and_changes_no_answer(series):
+    warm, cold = zip(*list(islice(series(), 12))[1:], strict=True)
+    assert [one.objective for one in warm] == pytest.approx([one.objective for one in cold], rel=1e-6)
+    assert sum(one.iterations for one in warm) < sum(one.iterations for one in cold)
