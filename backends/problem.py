@@ -17,17 +17,27 @@ from backends.errors import InputError
 
 @dataclass(frozen=True, eq=False, init=False)
 class Cones:
-    """Second-order cones on consecutive pieces of `s = A x + b`, of lengths `sizes`.
+    """Cones on consecutive pieces of `s = A x + b`, of lengths `sizes`.
 
     A plain piece has s[0] >= |s[1:]|. A rotated one has 2 s[0] s[1] >= |s[2:]|^2 with s[0], s[1] >= 0.
+    An exponential one has three entries, with s[0] >= s[1] exp(s[2] / s[1]) and s[1] > 0, or is a limit of such.
     """
 
     A: Sparse
     b: Floats
     sizes: Ints
     rotated: Bools
+    exponential: Bools
 
-    def __init__(self, A: Any, b: ArrayLike, sizes: ArrayLike, rotated: ArrayLike = False) -> None:
+    def __init__(
+        self,
+        A: Any,
+        b: ArrayLike,
+        sizes: ArrayLike,
+        rotated: ArrayLike = False,
+        *,
+        exponential: ArrayLike = False,
+    ) -> None:
         matrix = _matrix("the cones' A", A)
         lengths = np.asarray(sizes, dtype=np.int64).ravel()
         is_rotated = _vector("rotated", rotated, len(lengths)) != 0
@@ -35,8 +45,13 @@ class Cones:
             raise InputError(
                 f"cone sizes must be at least 1 (2 if rotated) and add up to {matrix.shape[0]}, the rows of A"
             )
+        is_exponential = _vector("exponential", exponential, len(lengths)) != 0
+        if (is_exponential & (is_rotated | (lengths != 3))).any():
+            raise InputError("an exponential cone must have the size 3, and cannot be rotated")
         constants = _vector("the cones' b", b, matrix.shape[0], finite=True)
-        vars(self).update(A=matrix, b=constants, sizes=lengths, rotated=is_rotated)
+        vars(self).update(
+            A=matrix, b=constants, sizes=lengths, rotated=is_rotated, exponential=is_exponential
+        )
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -113,8 +128,10 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        """LP, QP or SOCP, with MI in front if any column is integer."""
+        """LP, QP, SOCP or, with an exponential cone, EXP. It has MI in front if any column is integer."""
         continuous = "SOCP" if self.cones else "LP" if self.Q is None else "QP"
+        if self.cones.exponential.any():
+            continuous = "EXP"
         return "MI" + continuous if self.integer.any() else continuous
 
     def objective_at(self, x: Floats) -> float:

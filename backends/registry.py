@@ -35,7 +35,9 @@ BACKENDS = {
     "simplex": Backend("backends.simplex", ("LP",), verifies=True),
     "ipm": Backend("backends.ipm", ("LP", "QP", "SOCP"), verifies=True),
     "highs": Backend("backends.external.highs", ("LP", "QP", "MILP")),
-    "cvxpy": Backend("backends.external.cvxpy", ("LP", "QP", "SOCP", "MILP", "MIQP", "MISOCP")),
+    "cvxpy": Backend(
+        "backends.external.cvxpy", ("LP", "QP", "SOCP", "EXP", "MILP", "MIQP", "MISOCP", "MIEXP")
+    ),
 }
 _WORTH_ANOTHER_TRY = (Status.INACCURATE, Status.FAILED)
 

@@ -99,8 +99,4 @@ def without_columns(problem: Problem) -> Result:
     farkas = np.sign(np.clip(0.0, problem.row_lower, problem.row_upper))
     if not cones:
         return Result(status=Status.INFEASIBLE, farkas=farkas)
-    # For a piece b outside its cone, -b lifted into the cone has a negative product with b.
-    outside = np.repeat(geometry.shortfall(cones, cones.b) > 0, cones.sizes)
-    return Result(
-        status=Status.INFEASIBLE, farkas=farkas, cone_farkas=geometry.lifted(cones, -cones.b * outside)
-    )
+    return Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=geometry.separators(cones, cones.b))

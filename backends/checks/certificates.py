@@ -13,6 +13,7 @@ import numpy as np
 
 from backends.arrays import Floats
 from backends.checks import cones as geometry
+from backends.checks import exponential
 from backends.checks.optimality import active_bounds, rightly_signed
 from backends.checks.units import Units, transposed_product
 from backends.problem import Cones, Problem
@@ -93,8 +94,10 @@ def _ray_fault(problem: Problem, units: Units, ray: Floats) -> str | None:
 def _cone_error(cones: Cones, pieces: Floats, terms: Floats) -> float:
     """The relative change that puts `pieces` in their cones, with the entries that cancel taken as zeros."""
     cancels = np.abs(pieces) <= EXACTNESS * terms
-    shortfall = geometry.shortfall(cones, np.where(cancels, 0.0, pieces))
+    cleaned, places = np.where(cancels, 0.0, pieces), geometry.triples(cones)
+    shortfall = geometry.shortfall(cones, cleaned)
+    moves = exponential.correction(cleaned[places], terms[places])
     # The smaller side of a rotated cone sets its scale: a huge one would hide any error.
     first = geometry.heads(cones)
     sides = np.minimum(terms[first], terms[first + cones.rotated])
-    return max(_share(pieces * cancels, terms), _share(shortfall, sides))
+    return max(_share(pieces * cancels, terms), _share(shortfall, sides), _share(moves, terms[places]))

@@ -1,4 +1,4 @@
-"""Vectors with one piece for each second-order cone. Both kinds of cone are their own duals."""
+"""Vectors with one piece for each cone. Plain and rotated cones are their own duals."""
 
 from __future__ import annotations
 
@@ -6,12 +6,26 @@ import numpy as np
 from scipy import sparse
 
 from backends.arrays import Floats, Ints, Sparse
+from backends.checks import exponential
 from backends.problem import Cones
 
 
 def heads(cones: Cones) -> Ints:
     """Where each cone's piece begins."""
     return np.cumsum(cones.sizes) - cones.sizes
+
+
+def triples(cones: Cones) -> Ints:
+    """The three positions of each exponential cone."""
+    return heads(cones)[cones.exponential, None] + np.arange(3)
+
+
+def inward(cones: Cones) -> Floats:
+    """A vector inside all the cones and their duals."""
+    first, direction = heads(cones), np.zeros(len(cones.b))
+    direction[first] = direction[first[cones.rotated] + 1] = 1.0
+    direction[triples(cones)] = exponential.INWARD
+    return direction
 
 
 def rotation(cones: Cones) -> Sparse:
@@ -28,7 +42,10 @@ def largest(cones: Cones, vector: Floats) -> Floats:
 
 
 def shortfall(cones: Cones, vector: Floats) -> Floats:
-    """How much each piece's first entry, or both first entries if rotated, must grow to enter its cone."""
+    """How much each piece's first entry, or both first entries if rotated, must grow to enter its cone.
+
+    It is zero for exponential cones, whose entries have no common scale.
+    """
     first = heads(cones)
     second = first[cones.rotated] + 1
     squares = vector**2
@@ -39,15 +56,22 @@ def shortfall(cones: Cones, vector: Floats) -> Floats:
     u, v, tail = vector[second - 1], vector[second], tails[cones.rotated]
     root = np.sqrt((u - v) ** 2 + 2 * tail)
     needed[cones.rotated] = np.divide(tail - 2 * u * v, root + u + v, out=(root - u - v) / 2, where=u + v > 0)
-    return np.maximum(needed, 0)
+    return np.where(cones.exponential, 0.0, np.maximum(needed, 0))
 
 
 def lifted(cones: Cones, vector: Floats) -> Floats:
-    """`vector` with each piece raised into its cone."""
+    """`vector` with each piece raised into the dual of its cone."""
     if not cones:
         return vector
-    first, needed = heads(cones), shortfall(cones, vector)
-    inside = vector.copy()
-    inside[first] += needed
-    inside[first[cones.rotated] + 1] += needed[cones.rotated]
+    inside = vector + inward(cones) * np.repeat(shortfall(cones, vector), cones.sizes)
+    places = triples(cones)
+    inside[places] += exponential.dual_correction(vector[places])
     return inside
+
+
+def separators(cones: Cones, vector: Floats) -> Floats:
+    """Dual pieces that have a negative product with each piece outside its cone, and are zero elsewhere."""
+    normals = lifted(cones, -vector * np.repeat(shortfall(cones, vector) > 0, cones.sizes))
+    places = triples(cones)
+    normals[places] = exponential.separators(vector[places])
+    return normals

@@ -8,8 +8,9 @@ import numpy as np
 
 from backends.arrays import Floats
 from backends.checks import cones as geometry
+from backends.checks import exponential
 from backends.checks.units import CANCELLATION, TOLERANCE, Units, transposed_product
-from backends.problem import Problem
+from backends.problem import Cones, Problem
 from backends.result import Result
 
 
@@ -38,15 +39,24 @@ def primal_fault(problem: Problem, units: Units, x: Floats) -> str | None:
     allowed = TOLERANCE * np.maximum(np.abs(nearest), units.value * units.rows)
     allowed += CANCELLATION * (units.A @ np.abs(x))
     fault = _worst(np.abs(activity - nearest), allowed, "{} is violated", "row", problem.row_names)
-    cones = problem.cones
-    if fault or not cones:
-        return fault
-    pieces = cones.A @ x + cones.b
+    return fault or (_cone_fault(problem.cones, units, x) if problem.cones else None)
+
+
+def _cone_fault(cones: Cones, units: Units, x: Floats) -> str | None:
+    pieces, terms = cones.A @ x + cones.b, units.cone_A @ np.abs(x)
     first = geometry.heads(cones)
     size = np.minimum(np.abs(pieces[first]), np.abs(pieces[first + cones.rotated]))
     allowed = TOLERANCE * np.maximum(size, units.value * units.cones)
-    allowed += CANCELLATION * geometry.largest(cones, units.cone_A @ np.abs(x))
-    return _worst(geometry.shortfall(cones, pieces), allowed, "{} is violated", "cone", None)
+    allowed += CANCELLATION * geometry.largest(cones, terms)
+    errors = geometry.shortfall(cones, pieces)
+    # Each entry of an exponential cone is held to its own size, and the worst one speaks for the cone.
+    places = geometry.triples(cones)
+    sizes = np.maximum(np.abs(pieces[places]), units.value * units.cones[cones.exponential, None])
+    room = TOLERANCE * sizes + CANCELLATION * terms[places]
+    moves = np.abs(exponential.correction(pieces[places], room))
+    worst = np.arange(len(places)), (moves / room).argmax(axis=1)
+    errors[cones.exponential], allowed[cones.exponential] = moves[worst], room[worst]
+    return _worst(errors, allowed, "{} is violated", "cone", None)
 
 
 def integrality_fault(problem: Problem, x: Floats) -> str | None:
@@ -106,8 +116,18 @@ def dual_fault(problem: Problem, units: Units, result: Result, slack: float) -> 
         y, problem.A @ x, problem.row_lower, problem.row_upper, TOLERANCE * units.cost / units.rows
     )
     if cones:
-        gap += float(np.abs(np.add.reduceat(w * (cones.A @ x + cones.b), geometry.heads(cones))).sum())
+        gap += _cone_gap(cones, cones.A @ x + cones.b, w)
     return None if gap <= slack else f"the duality gap is {gap:.3g} ({slack:.2g} is allowed)"
+
+
+def _cone_gap(cones: Cones, pieces: Floats, w: Floats) -> float:
+    """The complementarity products, and the worth of each exponential cone's violation.
+
+    Near zero a logarithm is so steep that a violation within the tolerance can be worth a great deal.
+    """
+    places = geometry.triples(cones)
+    violations = w[places] * exponential.correction(pieces[places])
+    return float(np.abs(np.add.reduceat(w * pieces, geometry.heads(cones))).sum() + np.abs(violations).sum())
 
 
 def _reduced_cost_slack(problem: Problem, units: Units, x: Floats, y: Floats, w: Floats) -> Floats:

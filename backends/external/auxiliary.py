@@ -10,7 +10,7 @@ from scipy import sparse
 from backends.arrays import Floats
 from backends.checks import cones as geometry
 from backends.checks.units import Units
-from backends.problem import Cones, Problem
+from backends.problem import Problem
 
 
 def least_violation(problem: Problem) -> Problem:
@@ -21,10 +21,9 @@ def least_violation(problem: Problem) -> Problem:
     units, cones = Units.of(problem), problem.cones
     stretch = sparse.diags_array(units.rows, format="csc")
     slacks = [stretch[:, np.isfinite(problem.row_lower)], -stretch[:, np.isfinite(problem.row_upper)]]
-    first = geometry.heads(cones)
-    sides = np.append(first, first[cones.rotated] + 1)
-    owners = np.append(np.arange(len(cones)), np.flatnonzero(cones.rotated))
-    lifts = sparse.csr_array((units.cones[owners], (sides, owners)), shape=(len(cones.b), len(cones)))
+    owners = np.repeat(np.arange(len(cones)), cones.sizes)
+    steps = geometry.inward(cones) * units.cones[owners]
+    lifts = sparse.csr_array((steps, (np.arange(len(owners)), owners)), shape=(len(owners), len(cones)))
     elastic = sparse.block_diag([sparse.hstack(slacks), lifts])
     matrix = sparse.hstack([sparse.vstack([problem.A, cones.A]), elastic], format="csr")
     added, rows = elastic.shape[1], problem.A.shape[0]
@@ -35,7 +34,7 @@ def least_violation(problem: Problem) -> Problem:
         problem.row_upper,
         np.append(problem.lower, np.zeros(added)),
         np.append(problem.upper, np.full(added, np.inf)),
-        cones=Cones(matrix[rows:], cones.b, cones.sizes, cones.rotated),
+        cones=replace(cones, A=matrix[rows:]),
     )
 
 

@@ -79,13 +79,19 @@ def _between(matrix: Any, x: Any, lower: Floats, upper: Floats) -> list[_Block]:
 
 
 def _cones(problem: Problem, x: Any) -> list[_Block]:
-    """One constraint for all the cones of each size: its rows are their heads, then their tails in turn."""
+    """One constraint for the exponential cones, whose entries CVXPY takes in reverse, and one for each size.
+
+    The rows of the latter are the cones' heads, then their tails in turn.
+    """
     cones = problem.cones
     turn = geometry.rotation(cones)
     A, b = turn @ cones.A, turn @ cones.b
     blocks = []
-    for size in np.unique(cones.sizes):
-        heads = geometry.heads(cones)[cones.sizes == size]
+    if cones.exponential.any():
+        entries = geometry.triples(cones).T[::-1]
+        blocks.append(_Block(cp.ExpCone(*(A[rows] @ x + b[rows] for rows in entries)), entries.ravel()))
+    for size in np.unique(cones.sizes[~cones.exponential]):
+        heads = geometry.heads(cones)[(cones.sizes == size) & ~cones.exponential]
         tails = (heads[:, None] + np.arange(1, size)).ravel()
         radii = A[heads] @ x + b[heads]
         if size == 1:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cvxpy.constraints import SOC
+from cvxpy.constraints import SOC, ExpCone
 from cvxpy.reductions.solvers import defines
 
 from backends.errors import InputError, did_you_mean
@@ -72,10 +72,12 @@ _PREFERRED = {
     "LP": ("HIGHS", "CLARABEL"),
     "QP": ("CLARABEL", "HIGHS"),
     "SOCP": ("CLARABEL",),
+    "EXP": ("CLARABEL",),
     "MILP": ("HIGHS",),
 }
 _FOR_NONLINEAR_INTEGERS = ("GUROBI", "MOSEK", "CPLEX", "SCIP")
 _INSTALL = "Install a solver for it, such as SCIP (pip install pyscipopt), Gurobi, MOSEK or CPLEX."
+_INSTALL_FOR = {"MIEXP": "Install a solver that takes both integers and exponential cones, such as MOSEK."}
 
 
 def dialect(name: str) -> Dialect:
@@ -87,12 +89,13 @@ def choose(variant: str, kind: str) -> list[str]:
     known = [*defines.SOLVER_MAP_CONIC, *defines.SOLVER_MAP_QP]
     installed = [name for name in defines.INSTALLED_SOLVERS if name in known]
     able = [name for name in installed if _takes(name, kind)]
+    install = _INSTALL_FOR.get(kind, _INSTALL)
     if not variant:
         if not able:
-            raise InputError(f"no installed solver can solve this {kind}", hint=_INSTALL)
+            raise InputError(f"no installed solver can solve this {kind}", hint=install)
         return [name for name in _PREFERRED.get(kind, _FOR_NONLINEAR_INTEGERS) if name in able] or able[:1]
     name = variant.upper()
-    advice = f"Use {' or '.join(f'cvxpy:{other}' for other in able)}." if able else _INSTALL
+    advice = f"Use {' or '.join(f'cvxpy:{other}' for other in able)}." if able else install
     if name not in known:
         raise InputError(f"CVXPY has no solver {variant}", hint=did_you_mean(name, known) or advice)
     if name not in installed:
@@ -104,6 +107,12 @@ def choose(variant: str, kind: str) -> list[str]:
 
 def _takes(name: str, kind: str) -> bool:
     conic, quadratic = defines.SOLVER_MAP_CONIC.get(name), defines.SOLVER_MAP_QP.get(name)
+    if kind == "EXP":
+        return conic is not None and ExpCone in conic.SUPPORTED_CONSTRAINTS
+    if kind == "MIEXP":
+        # ECOS_BB calls poor points of these optimal, and gives no bound that would show it.
+        is_sound = name in defines.MI_SOCP_SOLVERS and name != "ECOS_BB"
+        return is_sound and ExpCone in getattr(conic, "MI_SUPPORTED_CONSTRAINTS", ())
     if kind.startswith("MI"):
         if kind == "MILP":
             return any(solver and solver.MIP_CAPABLE for solver in (conic, quadratic))

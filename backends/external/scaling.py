@@ -10,7 +10,7 @@ from scipy import sparse
 
 from backends.arrays import Floats
 from backends.checks.units import Units
-from backends.problem import Cones, Problem
+from backends.problem import Problem
 from backends.result import Result
 
 _LARGEST_UNSCALED = 2.0**10
@@ -45,7 +45,7 @@ class Scaling:
             problem.upper / self.value,
             integer=problem.integer,
             Q=None if problem.Q is None else problem.Q * (self.value**2 / self.objective),
-            cones=Cones(cone_A, cones.b / self.cones, cones.sizes, cones.rotated),
+            cones=replace(cones, A=cone_A, b=cones.b / self.cones),
             offset=problem.offset / self.objective,
         )
 

@@ -54,6 +54,7 @@ def _refuse_what_does_not_fit(problem: Problem, name: str) -> None:
         hint = "Only CBF holds cones, and only MPS and LP hold a quadratic objective."
         raise InputError("no matrix format can hold both cones and a quadratic objective", hint=hint)
     for present, what, able in (
+        (problem.cones.exponential.any(), "exponential cones", _HOLDS_CONES),
         (bool(problem.cones), "cones", _HOLDS_CONES),
         (problem.Q is not None, "a quadratic objective", _HOLDS_QUADRATICS),
     ):

@@ -1,4 +1,4 @@
-"""Read the Conic Benchmark Format: linear domains, plain and rotated second-order cones, and integers."""
+"""Read the Conic Benchmark Format: linear domains, second-order and exponential cones, and integers."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from backends.errors import did_you_mean
 from backends.formats.source import Lines, Words, repeats, split
 from backends.problem import Cones, Problem
 
-_DOMAINS = ("F", "L+", "L-", "L=", "Q", "QR")
-_PLAIN, _ROTATED = _DOMAINS.index("Q"), _DOMAINS.index("QR")
-_LOWER = np.array([-np.inf, 0, -np.inf, 0, -np.inf, -np.inf])
-_UPPER = np.array([np.inf, np.inf, 0, 0, np.inf, np.inf])
+_DOMAINS = ("F", "L+", "L-", "L=", "Q", "QR", "EXP")
+_PLAIN, _ROTATED, _EXPONENTIAL = map(_DOMAINS.index, ("Q", "QR", "EXP"))
+_LOWER = np.array([-np.inf, 0, -np.inf, 0, -np.inf, -np.inf, -np.inf])
+_UPPER = np.array([np.inf, np.inf, 0, 0, np.inf, np.inf, np.inf])
 # How many words there are on a block's first line, and on each of the lines that the first one counts.
 _BLOCKS = {
     "VER": (1, 0),
@@ -79,6 +79,7 @@ def read(text: str, file: str) -> Problem:
         np.append(b[~linear], np.zeros(in_cones.shape[0])),
         sizes[kinds >= _PLAIN],
         kinds[kinds >= _PLAIN] == _ROTATED,
+        exponential=kinds[kinds >= _PLAIN] == _EXPONENTIAL,
     )
     constant, sense = blocks["OBJBCOORD"], np.array([blocks["OBJSENSE"].head])
     return Problem(
@@ -160,7 +161,8 @@ def _domains(words: Words, block: _Block) -> _Domains:
     kinds = words.classify(block.entries, _DOMAINS, complaint.format)
     sizes = _whole_numbers(words, block.entries + 1)
     least = (kinds >= _PLAIN).astype(int) + (kinds == _ROTATED)
-    words.refuse(block.entries + 1, sizes < least, "this cone cannot have the size {}".format)
+    wrong = (sizes < least) | ((kinds == _EXPONENTIAL) & (sizes != 3))
+    words.refuse(block.entries + 1, wrong, "this cone cannot have the size {}".format)
     total = 0 if block is _ABSENT else _count(words, block.head)
     if total > len(words.starts) + _MOST_UNUSED:
         raise words.error(block.head, f"{total} are declared, far more than the file can use")

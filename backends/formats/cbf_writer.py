@@ -24,9 +24,11 @@ def lines(problem: Problem) -> Iterator[str]:
         np.append(problem.row_lower, lower[bounded]),
         np.append(problem.row_upper, upper[bounded]),
     )
-    shapes = zip(np.where(cones.rotated, "QR", "Q").tolist(), cones.sizes.tolist(), strict=True)
+    names = np.select([cones.exponential, cones.rotated], ["EXP", "QR"], "Q")
+    version = 2 if cones.exponential.any() else 1
+    shapes = zip(names.tolist(), cones.sizes.tolist(), strict=True)
     entries, b = sparse.vstack([A, cones.A], format="coo"), np.append(b, cones.b)
-    yield f"VER\n1\n\nOBJSENSE\n{'MAX' if problem.maximize else 'MIN'}\n"
+    yield f"VER\n{version}\n\nOBJSENSE\n{'MAX' if problem.maximize else 'MIN'}\n"
     yield _domains("VAR", _runs(signs.tolist()))
     yield _entries("INT", [np.flatnonzero(problem.integer)])
     yield _domains("CON", [*_runs(kinds), *shapes]) if len(b) else ""

@@ -10,7 +10,7 @@ from scipy import sparse
 from backends.arrays import Bools, Floats, Ints
 from backends.presolve import passes
 from backends.presolve.workspace import Workspace
-from backends.problem import Cones, Problem
+from backends.problem import Problem
 from backends.result import Basis, BasisStatus, Result
 
 _INTEGRALITY = 1e-7
@@ -165,7 +165,7 @@ def _reduced_problem(problem: Problem, work: Workspace, columns: Ints, table: Fl
         c, offset, Q = c + gradient[columns], offset + 0.5 * fixed @ gradient, Q[columns][:, columns]
     if cones:
         constants = cones.b + cones.A @ passes.fixed_values(work)
-        cones = Cones(cones.A[:, columns], constants, cones.sizes, cones.rotated)
+        cones = replace(cones, A=cones.A[:, columns], b=constants)
     return Problem(
         c,
         sparse.csr_array(work.matrix(), shape=(len(cost) - count, count)),

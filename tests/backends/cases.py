@@ -115,7 +115,35 @@ MIXED_CONES = Cones(
     [3, 1, 2, 3],
     [False, False, False, True],
 )
+# (x, 1, y): y <= log(x).
+UNDER_LOG = Cones([[1, 0], [0, 0], [0, 1]], [0, 1, 0], [3], exponential=True)
 CONIC = {
+    "logarithm": optimal(
+        Problem([0, -1], [[1, 0]], row_upper=2, cones=UNDER_LOG),
+        -np.log(2),
+        x=[2, np.log(2)],
+        duals=[-0.5],
+        cone_duals=[0.5, np.log(2) - 1, -1],
+    ),
+    "exponential beside a disc": optimal(
+        Problem(
+            [1, 0],
+            cones=Cones(
+                [[0, 0], [0, 1], [0, 0], [1, 0], [0, 0], [0, 1]],
+                [5, 0, 4, 0, 1, 4],
+                [3, 3],
+                exponential=[0, 1],
+            ),
+        ),
+        np.e,
+        x=[np.e, -3],
+    ),
+    "square under a logarithm": optimal(Problem([0, -1], Q=[[1, 0], [0, 0]], cones=UNDER_LOG), 0.5, x=[1, 0]),
+    "infeasible logarithm": Case(Problem([0, 1], [[1, -1]], row_upper=0.5, cones=UNDER_LOG), "infeasible"),
+    "infeasible constant exponential": Case(
+        Problem([], cones=Cones(np.zeros((3, 0)), [2.7, 1, 1], [3], exponential=True)), "infeasible"
+    ),
+    "unbounded under a logarithm": Case(Problem([0, 1], cones=UNDER_LOG), "unbounded"),
     "disc": optimal(Problem([3, 4], cones=disc(5)), -25, x=[-3, -4], cone_duals=[5, 3, 4]),
     "disc and row": optimal(
         Problem([0, -1], [[1, 0]], 3, cones=disc(5)), -4, x=[3, 4], duals=[0.75], cone_duals=[1.25, -0.75, -1]

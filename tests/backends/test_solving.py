@@ -45,6 +45,10 @@ def test_bad_settings(settings, message, capfd):
     ("name", "solver", "message"),
     [
         ("disc", "highs", "highs cannot solve this SOCP\nUse .*cvxpy"),
+        ("logarithm", "simplex", "simplex cannot solve this EXP\nUse cvxpy"),
+        ("logarithm", "highs", "highs cannot solve this EXP\nUse cvxpy"),
+        ("logarithm", "ipm", "ipm cannot solve this EXP\nUse cvxpy"),
+        ("logarithm", "cvxpy:osqp", "cvxpy:OSQP cannot solve this EXP\nUse cvxpy:CLARABEL"),
         ("disc", "cvxpy:osqp", "cvxpy:OSQP cannot solve this SOCP\nUse cvxpy:CLARABEL"),
         ("disc", "cvxpy:mosek", "MOSEK is not installed"),
         ("integer disc", "auto", "no installed solver can solve this MISOCP\n.*pip install pyscipopt"),

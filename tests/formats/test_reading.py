@@ -160,7 +160,7 @@ def test_cbf(tmp_path):
         ("p.lp", "Binaries", "SOS", "17:1", "special ordered sets"),
         ("p.lp", "End", "", "18:3", "without End"),
         ("p.lp", "End", "End\nx <= 1", "20:1", "after End"),
-        ("p.cbf", "QR 3", "EXP 3", "21:1", "cone EXP is not supported"),
+        ("p.cbf", "QR 3", "EXP* 3", "21:1", "cone EXP. is not supported"),
         ("p.cbf", "INT", "PSDVAR", "14:1", "semidefinite"),
         ("p.cbf", "5 3\nQ 3", "5 3\nQ 4", "9:1", "add up to 6, not 5"),
         ("p.cbf", "5 3\nQ 3", "5000000000002 3\nQ 5000000000000", "9:1", "far more"),

@@ -69,7 +69,7 @@ def test_cbf_holds_the_same_problem(tmp_path, name):
     case = CASES[name]
     again = round_trip(case.problem, tmp_path / "p.cbf")
     assert (again.cones.A != case.problem.cones.A).nnz == 0
-    for field in "b", "sizes", "rotated":
+    for field in "b", "sizes", "rotated", "exponential":
         assert list(getattr(again.cones, field)) == list(getattr(case.problem.cones, field))
     assert list(again.integer) == list(case.problem.integer)
     if again.kind != "MISOCP" and "infinite" not in name:
@@ -140,6 +140,7 @@ def test_fixed_mps_warns_that_it_rounds(tmp_path):
     ("name", "file", "message"),
     [
         ("disc", "p.mps", "MPS format cannot hold cones\nUse CBF"),
+        ("logarithm", "p.mps", "MPS format cannot hold exponential cones\nUse CBF"),
         ("disc", "p.lp", "LP format cannot hold cones"),
         ("projection", "p.cbf", "cannot hold a quadratic objective\nUse MPS or LP"),
         ("square over a disc", "p.cbf", "no matrix format"),
