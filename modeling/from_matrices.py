@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from backends import Problem
+from backends import Cones, Problem
 from backends.arrays import Sparse
+from backends.checks.cones import heads
 from modeling.algebra.entities import NamedExpression, Param, Set
 from modeling.algebra.expressions import Expr
-from modeling.algebra.functions import If, Sum, between, indices, span, sqrt
+from modeling.algebra.functions import If, Sum, between, indices, log, span, sqrt
 from modeling.data.symbols import Label
 from modeling.model import Model
 
@@ -46,7 +47,11 @@ def model_of(problem: Problem) -> Model:
         PARTS = m.set("PARTS", range(len(problem.cones.b)))
         ENTRIES, F = _entries(m, "F", problem.cones.A, range(len(problem.cones.b)), columns)
         b = m.param("b", PARTS, values=problem.cones.b)
-        _cones(m, problem, m.expression("s", {i: PARTS}, b[i] + Sum({j: ENTRIES[i, :]}, F[i, j] * x(j))))
+        s = m.expression("s", {i: PARTS}, b[i] + Sum({j: ENTRIES[i, :]}, F[i, j] * x(j)))
+        if not problem.cones.exponential.all():
+            _cones(m, problem.cones, s)
+        if problem.cones.exponential.any():
+            _exponential_cones(m, problem.cones, s)
     return m
 
 
@@ -63,15 +68,23 @@ def _entries(
     return pattern, m.param(name, pattern, values=entries.data)
 
 
-def _cones(m: Model, problem: Problem, s: NamedExpression) -> None:
+def _cones(m: Model, cones: Cones, s: NamedExpression) -> None:
     """Each cone goes by its first part. 2 a b >= |u|^2 with a, b >= 0 is a + b >= |(a - b, sqrt(2) u)|."""
-    sizes = problem.cones.sizes
-    CONES = m.set("CONES", np.cumsum(sizes) - sizes)
+    second_order = ~cones.exponential
+    CONES = m.set("CONES", heads(cones)[second_order])
     size, rotated = (
-        m.param("size", CONES, values=sizes),
-        m.param("rotated", CONES, values=problem.cones.rotated),
+        m.param("size", CONES, values=cones.sizes[second_order]),
+        m.param("rotated", CONES, values=cones.rotated[second_order]),
     )
     tail = Sum({i: span(k + 1 + rotated[k], k + size[k] - 1)}, s[i] ** 2)
     m.constraint("cone", {k: CONES}, sqrt(tail) <= s[k], where=rotated[k] == 0)
     turned = sqrt((s[k] - s[k + 1]) ** 2 + 2 * tail) <= s[k] + s[k + 1]
     m.constraint("rotated_cone", {k: CONES}, turned, where=rotated[k] == 1)
+
+
+def _exponential_cones(m: Model, cones: Cones, s: NamedExpression) -> None:
+    """a >= b exp(c / b) is b log(b / a) <= -c. Variables stand for a and b, so that bounds show their signs."""
+    CONES = m.set("EXPONENTIAL_CONES", heads(cones)[cones.exponential])
+    side = m.var("side", [CONES, range(2)], lower=0)
+    m.constraint("side_value", {k: CONES, i: range(2)}, side[k, i] == s[k + i])
+    m.constraint("exponential_cone", {k: CONES}, side[k, 1] * log(side[k, 1] / side[k, 0]) <= -s[k + 2])

@@ -215,4 +215,5 @@ def _cones(blocks: list[Placed], width: int) -> Cones | None:
         _joined([cone.form.constant for _, cone in cones]),
         np.concatenate([cone.sizes for _, cone in cones]),
         np.concatenate([np.full(len(cone.sizes), cone.rotated) for _, cone in cones]),
+        exponential=np.concatenate([np.full(len(cone.sizes), cone.exponential) for _, cone in cones]),
     )

@@ -30,6 +30,7 @@ _COLUMN = np.dtype(
         ("integer", bool),
         ("choice", np.int32),  # the number of the Choice that it stands for, or -1
         ("exact", bool),
+        ("cones", np.int32),  # for an exponential, the place in `Helpers.cones` of the cone that it heads
     ]
 )
 
@@ -50,6 +51,7 @@ class ConeRows(NamedTuple):
     form: Form
     sizes: Ints
     rotated: bool
+    exponential: bool = False
 
 
 class Premise(NamedTuple):
@@ -134,6 +136,7 @@ class Helpers:
             integer,
             -1,
             False,
+            -1,
         )
         for name, values in zip(_COLUMN.names or (), fields, strict=True):
             self.columns[name][start:] = values
@@ -146,14 +149,18 @@ class Helpers:
         self.columns["choice"][choice.result.columns - self.first] = len(self.choices)
         self.choices.append(choice)
 
-    def add_cones(self, heads: Sequence[Form], tail: Form, owners: Ints) -> None:
-        """One cone for each form of `heads`, with the forms of `tail` that it owns. Two heads make it rotated."""
+    def add_cones(self, heads: Sequence[Form], tail: Form, owners: Ints, exponential: bool = False) -> None:
+        """One cone for each form of `heads`, with the forms of `tail` that it owns.
+
+        Two heads make it rotated, unless it is exponential.
+        """
         count = len(heads[0])
         cone_of_row = np.concatenate([*[np.arange(count)] * len(heads), owners])
         places = np.empty(len(cone_of_row), dtype=np.int64)
         places[np.argsort(cone_of_row, kind="stable")] = np.arange(len(places))
         form = Form.stack([*heads, tail]).moved(places, len(places))
-        self.cones.append(ConeRows(form, np.bincount(cone_of_row, minlength=count), len(heads) == 2))
+        rotated = len(heads) == 2 and not exponential
+        self.cones.append(ConeRows(form, np.bincount(cone_of_row, minlength=count), rotated, exponential))
 
     def bends(self, form: Form) -> Floats:
         """For each entry of a merged form: positive if it is convex, negative if concave, else zero."""

@@ -12,13 +12,14 @@ import numpy as np
 
 from backends.arrays import Floats, Ints
 from modeling.algebra import expressions as e
+from modeling.algebra import logarithms
 from modeling.algebra.entities import Entity, NamedExpression, Var
 from modeling.algebra.node import Node
 from modeling.algebra.sets import Piecewise, Reduction
 from modeling.compiler.columns import Layout
 from modeling.compiler.forms import Form, FormBuilder
 from modeling.compiler.helpers import CONCAVE, CONVEX, Helpers
-from modeling.compiler.rewrites import atoms, cones, squares
+from modeling.compiler.rewrites import atoms, cones, exponential, squares
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
@@ -28,7 +29,7 @@ from modeling.evaluation.values import definition_frame, divisor
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
-UNARY = {"abs": atoms.absolute, "sqrt": cones.square_root}
+UNARY = {"abs": atoms.absolute, "sqrt": cones.square_root, **exponential.UNARY}
 EXTREMES = {"max": CONVEX, "min": CONCAVE}
 
 
@@ -104,6 +105,10 @@ class Terms:
     def _rewritten(self, node: e.Expr, frame: Frame) -> Form:
         helpers = self.helpers
         origins = np.repeat(helpers.origins([node]), frame.size)
+        if (spread := logarithms.multiplied_out(node)) is not None:
+            return self.form(spread, frame)
+        if shape := exponential.shape_of(node):
+            return shape.rewrite(helpers, [self.form(part, frame) for part in shape.parts], origins)
         if isinstance(node, e.Multiply | e.Divide):
             combine = squares.multiply if isinstance(node, e.Multiply) else atoms.divide
             return combine(helpers, self.form(node.left, frame), self.form(node.right, frame), origins)
@@ -131,7 +136,7 @@ class Terms:
         raise ModelError.at(
             node.at,
             f"{node!r} has variables, and no rewrite as a linear, quadratic or conic form",
-            "Variables may stand in abs, max, min, sqrt, norms, squares and products of two linear terms.",
+            "Variables may stand in abs, max, min, sqrt, exp, log, norms, squares and products of two linear terms.",
         )
 
     def _extreme(

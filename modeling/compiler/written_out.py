@@ -15,9 +15,10 @@ import numpy as np
 
 from backends.arrays import Ints
 from modeling.algebra import expressions as e
+from modeling.algebra import logarithms
 from modeling.algebra.entities import Entity, Param, Var
 from modeling.compiler.forms import Form, FormBuilder
-from modeling.compiler.rewrites import atoms, squares
+from modeling.compiler.rewrites import atoms, exponential, squares
 from modeling.compiler.terms import EXTREMES, UNARY, Terms, inside_magnitudes
 from modeling.data.symbols import is_number
 from modeling.evaluation.frame import Frame
@@ -78,6 +79,8 @@ class _Leaves:
                 and (by := scalar_number(instance, node.right))
             ):
                 later += node.left, factor / by
+            elif (spread := logarithms.multiplied_out(node)) is not None:
+                later += spread, factor
             else:
                 self._others[_batch_of(node)] += row, factor, node
             if not later:
@@ -133,14 +136,15 @@ def _positions(terms: Terms, nodes: Sequence[e.Element]) -> Ints:
 
 def _batch_of(node: e.Expr) -> str | None:
     """The name under which like atoms are rewritten together. The rest go one by one to the array walk."""
+    if shape := exponential.shape_of(node):
+        return shape.name
     if isinstance(node, e.Multiply):
         return "*"
     if not isinstance(node, e.Call):
         return None
     if node.name in EXTREMES:
         return "largest magnitude" if inside_magnitudes(node.name, node.arguments) else node.name
-    is_power = node.name == "^" and not node.arguments[1].has_variables
-    return node.name if is_power or node.name in UNARY else None
+    return node.name if node.name == "^" or node.name in UNARY else None
 
 
 def _rewritten(terms: Terms, batch: str, nodes: Sequence[Any]) -> Form:
@@ -151,6 +155,9 @@ def _rewritten(terms: Terms, batch: str, nodes: Sequence[Any]) -> Form:
 
     helpers = terms.helpers
     origins = helpers.origins(nodes)
+    if shapes := [shape for shape in map(exponential.shape_of, nodes) if shape]:
+        parts = zip(*(shape.parts for shape in shapes), strict=True)
+        return shapes[0].rewrite(helpers, [forms(part) for part in parts], origins)
     if batch == "*":
         left, right = forms([node.left for node in nodes]), forms([node.right for node in nodes])
         return squares.multiply(helpers, left, right, origins)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from backends.arrays import Bools, Floats
 from modeling.algebra import expressions as e
+from modeling.algebra import logarithms
 from modeling.algebra import sets as s
 from modeling.algebra.entities import NamedExpression, Param
 from modeling.algebra.node import RANDOM
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from modeling.evaluation.instance import Instance
 
 ORDERINGS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, ">": operator.gt}
+_SOLVERS_ZERO = 1e-8
 _REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
     "sum": (np.add, 0.0),
     "prod": (np.multiply, 1.0),
@@ -144,7 +146,16 @@ def _add(instance: Instance, node: e.Add, frame: Frame) -> Floats:
 
 
 def _multiply(instance: Instance, node: e.Multiply, frame: Frame) -> Floats:
-    factors = [number(instance, node.left, frame), number(instance, node.right, frame)]
+    try:
+        factors = [number(instance, node.left, frame), number(instance, node.right, frame)]
+    except ModelError:
+        sides = logarithms.factors(node)
+        if not sides:
+            raise
+        # x log x is 0 at 0, which a solver may miss on either side.
+        weights = number(instance, sides[0], frame)
+        counts = np.abs(weights) > _SOLVERS_ZERO
+        factors = [weights, _only_where(counts, sides[1], frame, partial(number, instance))]
     return _arithmetic(instance, node, frame, operator.mul, factors)
 
 
