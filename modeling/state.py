@@ -82,9 +82,9 @@ class ModelState:
         if self.objective is None and isinstance(entity, Objective):
             self.objective = entity, None
 
-    def set_data(self, entity: Param | Set, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
+    def set_data(self, entity: Entity, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
         """Replace all of an entity's data. They are checked when they are first used."""
-        if entity.definition is not None:
+        if isinstance(entity, Param | Set) and entity.definition is not None:
             at = blocks[-1].at if blocks else None
             raise ModelError.at(at, f"{entity.name} is defined in the model, so it takes no data")
         self.instance.set_data(entity, blocks)

@@ -121,10 +121,11 @@ class Var(_Term):
     lower: Expr | None = None
     upper: Expr | None = None
     within: SetExpr | None = None  # a union of finite sets and intervals
+    initial: Expr | None = None  # the value to start from, where the data give none
     integer = binary = False
 
     def parts(self) -> tuple[Node, ...]:
-        return _present(self.lower, self.upper, self.within)
+        return _present(self.lower, self.upper, self.within, self.initial)
 
 
 class NamedExpression(_Term):

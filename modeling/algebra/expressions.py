@@ -15,7 +15,10 @@ from modeling.errors import ModelError, caller
 if TYPE_CHECKING:
     from modeling.algebra.entities import Entity
 
-RANDOM_FUNCTIONS = frozenset({"Irand224", "Uniform01", "Uniform", "Normal01", "Normal"})
+RANDOM_FUNCTIONS = frozenset(
+    ("Irand224", "Uniform01", "Uniform", "Normal01", "Normal")
+    + ("Beta", "Cauchy", "Exponential", "Gamma", "Poisson")
+)
 MIRRORED = {"<": ">", "<=": ">=", "=": "=", "!=": "!=", ">=": "<=", ">": "<"}
 
 

@@ -142,13 +142,13 @@ def var_declaration(parser: Parser) -> Var | NamedExpression:
         elif word in ("=", "=="):
             definition = parser.value()
         else:
-            parser.value()  # an initial value, which no solver here takes
+            entity.initial = parser.value()
     return entity if definition is None else _defined(entity, definition)
 
 
 def _defined(variable: Var, definition: e.Expr) -> Var | NamedExpression:
     """With variables in it, `= expression` is AMPL's defined variable. Without, it is MathProg's fixed one."""
-    if variable.parts():
+    if any(part is not variable.initial for part in variable.parts()):
         raise ModelError.at(variable.at, f"{variable.name} is given by =, so it cannot have bounds as well")
     if not definition.has_variables:
         variable.lower = variable.upper = definition

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from modeling.algebra import expressions as e
 from modeling.algebra import sets as s
+from modeling.algebra.entities import Entity, Set
 from modeling.algebra.node import Node
 from modeling.ampl.kinds import as_set, as_value
+from modeling.ampl.lexer import STRING
+from modeling.ampl.source import unquoted
 from modeling.errors import ModelError, Place
 
 if TYPE_CHECKING:
@@ -21,7 +25,13 @@ _OF_VALUES: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("round", "trunc", "atan"), (1, 2)),
     **dict.fromkeys(("atan2", "Uniform", "Normal", "str2time", "time2str"), (2, 2)),
     **dict.fromkeys(("min", "max"), (1, math.inf)),
-    "length": (1, 1),
+    **dict.fromkeys(("time", "Cauchy", "Exponential"), (0, 0)),
+    **dict.fromkeys(("asin", "acos", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"), (1, 1)),
+    **dict.fromkeys(("length", "num", "num0", "char", "ichar", "Gamma", "Poisson"), (1, 1)),
+    **dict.fromkeys(("precision", "match", "Beta"), (2, 2)),
+    **dict.fromkeys(("sub", "gsub"), (3, 3)),
+    "ctime": (0, 1),
+    "sprintf": (1, math.inf),
     "substr": (2, 3),
 }
 _OF_SETS: dict[str, tuple[int, float]] = {
@@ -30,11 +40,20 @@ _OF_SETS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("next", "prev", "nextw", "prevw"), (1, 3)),
     "member": (2, 2),
 }
-NAMES = _OF_VALUES | _OF_SETS
+_OF_DECLARATIONS: dict[str, Callable[[Entity], str | int]] = {
+    "alias": lambda entity: entity.alias or "",
+    "arity": lambda entity: entity.dimension if isinstance(entity, Set) else 0,
+    "indexarity": lambda entity: entity.domain.dimension,
+}
+NAMES = _OF_VALUES | _OF_SETS | dict.fromkeys(_OF_DECLARATIONS, (1, 1))
 
 
 def call(parser: Parser, name: str, at: Place) -> e.Expr:
+    if name in _OF_DECLARATIONS:
+        return _about_declaration(parser, name)
     arguments = _arguments(parser)
+    if name == "ctime" and not arguments:
+        arguments = [e.Call("time", ())]
     least, most = NAMES[name]
     if not least <= len(arguments) <= most:
         counts = f"{least}" if least == most else f"at least {least}" if most > 3 else f"{least} to {most}"
@@ -46,6 +65,21 @@ def call(parser: Parser, name: str, at: Place) -> e.Expr:
         return _set_call(parser, name, arguments)
     except ModelError as error:
         raise error.within("", at) from None
+
+
+def _about_declaration(parser: Parser, name: str) -> e.Expr:
+    lexer = parser.lexer
+    lexer.expect("(")
+    entity = parser.scope.entity(unquoted(lexer.token) if lexer.kind == STRING else lexer.token)
+    if entity is not None and lexer.peek() == ")":
+        lexer.advance()
+        value = _OF_DECLARATIONS[name](entity)
+    elif name == "arity":
+        value = parser.set().dimension
+    else:
+        raise lexer.unexpected("the name of a declaration")
+    lexer.expect(")")
+    return e.Constant(value)
 
 
 def _arguments(parser: Parser) -> list[Node]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from backends.files import FilePath
 from backends.formats import format_of
+from modeling.algebra.entities import Param, Set
 from modeling.ampl.interpreter import Interpreter
 from modeling.errors import MissingDataError, ModelError
 from modeling.state import ModelState
@@ -45,7 +46,7 @@ def _loading(state: ModelState) -> Iterator[Interpreter]:
         yield interpreter
         interpreter.finish()
         for entity, blocks in interpreter.data.given.items():
-            if entity.name in earlier:
+            if entity.name in earlier and isinstance(entity, Param | Set):
                 with suppress(MissingDataError):
                     state.python_data.check_now(entity, blocks)
 

@@ -68,7 +68,7 @@ def _named(parser: Parser, name: str, at: Place) -> Node:
 def undeclared(parser: Parser, name: str, at: Place) -> ModelError:
     """The error for a name that has just been read."""
     following = parser.lexer.token
-    if name in NAMES and (following == "(" or "function" not in NAMES[name]):
+    if name in NAMES:
         return unsupported(at, NAMES[name])
     if name in _ITERATED and name not in functions.NAMES:
         return ModelError.at(at, f"{name} needs an indexing expression, as in {name} {{i in I}}")

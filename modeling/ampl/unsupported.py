@@ -35,11 +35,6 @@ NAMES = {
     **_each("alldiff atleast atmost exactly count numberof", "the constraint-programming operator {}"),
     **_each("interval integer Integers Reals ASCII EBCDIC Display", "the infinite set {}"),
     **_each(
-        "acos acosh alias arity asin asinh atanh Beta Cauchy char cosh ctime Exponential Gamma gsub ichar "
-        "indexarity match num num0 Poisson precision sinh sprintf sub tanh time",
-        "the function {}",
-    ),
-    **_each(
         "solve_result solve_result_num solve_message solve_exitcode _nvars _ncons _nobjs _var _con _obj "
         "_varname _conname _objname _solve_time _solve_elapsed_time _total_solve_time _ampl_time "
         "_total_solve_elapsed_time _ampl_elapsed_time",

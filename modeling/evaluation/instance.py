@@ -83,7 +83,7 @@ class Instance:
         twin.marks = {entity: Marks(marks.bulk, dict(marks.single)) for entity, marks in self.marks.items()}
         return twin
 
-    def set_data(self, entity: Param | Set, blocks: tuple[Any, ...]) -> None:
+    def set_data(self, entity: Entity, blocks: tuple[Any, ...]) -> None:
         self._edits.pop(entity, None)
         self._data[entity] = blocks
         self.memo.forget(entity)

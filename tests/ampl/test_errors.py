@@ -123,11 +123,8 @@ def test_model_text(text, words):
         "var z @in I;",
         "var z >= 0, @coeff c 1;",
         "set S within @Integers;",
-        "param b := @Poisson(1);",
         "display y.@lrc;",
         "display @solve_result;",
-        "data; @var y := 1;",
-        "data; param @y := 1;",
     ],
 )
 def test_what_is_not_supported_is_named(text):

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import TypeVar
 
 import numpy as np
 
 from backends.arrays import Floats, Ints
 from backends.errors import did_you_mean
-from modeling.algebra.entities import Entity, Param, Set, wrong_arity
+from modeling.algebra.entities import Constraint, Entity, Param, Set, Var, wrong_arity
 from modeling.ampl.data.faults import record_error, refuse_range, refuse_run_on
 from modeling.ampl.data.scanner import Kind, Records
 from modeling.ampl.data.tokens import Places, Tokens
-from modeling.ampl.unsupported import unsupported
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.data.members import Members, Table
 from modeling.data.symbols import is_number
 
-Holder = TypeVar("Holder", Param, Set)
-Given = tuple[Param, ParamBlock] | tuple[Set, SetBlock]
+# The data of a variable are its initial values, and those of a constraint its initial duals.
+Holder = Param | Var | Constraint
+Given = tuple[Holder, ParamBlock] | tuple[Set, SetBlock]
 
 _MOST_CANDIDATES = 20_000
 
@@ -52,17 +51,15 @@ class _Reader:
         if tokens.word(start) == "set":
             yield self._set(starts)
             return
-        if tokens.word(start) == "var":
-            raise unsupported(tokens.origins.place(start), "a data statement for a variable's initial value")
         default, at = self._default(start + 1)
         if tokens.kinds[at] == Kind.COLON:
             yield from self._columns(at + 1, default)
             return
-        param = self._declared(start + 1, Param)
+        param = self._holder(start + 1)
         default, at = self._default(start + 2)
         records = self._records(starts + (at - start), param, [param])
         # MathProg has no . in a list, so there it is a symbolic parameter's value.
-        keeps_dots = param.symbolic and default is None and param.default is None
+        keeps_dots = isinstance(param, Param) and param.symbolic and default is None and param.default is None
         yield param, self._param_block(param, start + 1, records, 0, default, keeps_dots)
 
     def _default(self, at: int) -> tuple[int | None, int]:
@@ -72,7 +69,17 @@ class _Reader:
             return None, at
         return None if tokens.kinds[at + 1] == Kind.DOT else at + 1, at + 2
 
-    def _declared(self, token: int, kind: type[Holder]) -> Holder:
+    def _holder(self, token: int) -> Holder:
+        entity = self._declared(token, Param, Var, Constraint)
+        assert isinstance(entity, Holder)
+        return entity
+
+    def _declared_set(self, token: int) -> Set:
+        entity = self._declared(token, Set)
+        assert isinstance(entity, Set)
+        return entity
+
+    def _declared(self, token: int, kind: type[Entity], *others: type[Entity]) -> Entity:
         tokens = self._tokens
         name = tokens.label(token) if tokens.kinds[token] == Kind.STRING else tokens.word(token)
         if name is None:
@@ -83,18 +90,16 @@ class _Reader:
             raise tokens.error(
                 token, f"{name} is not declared", hint or "The model must be read before its data."
             )
-        if entity.has_variables and kind is Param:
-            raise unsupported(tokens.origins.place(token), f"an initial value for the {entity.kind} {name}")
-        if not isinstance(entity, kind):
+        if not isinstance(entity, (kind, *others)):
             raise tokens.error(token, f"{name} is declared as a {entity.kind}, not as a {kind.kind}")
-        if entity.definition is not None:
+        if isinstance(entity, Param | Set) and entity.definition is not None:
             hint = "Use default in its declaration for a value that data may replace."
             raise tokens.error(token, f"{name} is defined in the model, so it takes no data", hint)
         return entity
 
     def _set(self, starts: Ints) -> tuple[Set, SetBlock]:
         tokens = self._tokens
-        entity = self._declared(starts[0] + 1, Set)
+        entity = self._declared_set(starts[0] + 1)
         keys = self._subscripts(entity, starts + 2)
         records = self._records(starts + (len(keys) + 4 if keys else 2), entity, [])
         refuse_range(tokens, records.cells)
@@ -124,11 +129,11 @@ class _Reader:
         """`param : SET : p q := ...`, from after the first colon."""
         tokens, members = self._tokens, None
         if tokens.kinds[at] <= Kind.LAST_LABEL and tokens.kinds[at + 1] == Kind.COLON:
-            members, at = self._declared(at, Set), at + 2
+            members, at = self._declared_set(at), at + 2
         first = at
         while tokens.kinds[at] <= Kind.LAST_LABEL:
             at += 1
-        params = [self._declared(token, Param) for token in range(first, at)]
+        params = [self._holder(token) for token in range(first, at)]
         if tokens.kinds[at] != Kind.ASSIGN or not params:
             raise tokens.unexpected(at, "the name of a parameter" + " or :=" * bool(params))
         self._require_one_dimension(params, first, members)
@@ -138,7 +143,7 @@ class _Reader:
         for column, param in enumerate(params):
             yield param, self._param_block(param, first + column, records, column, default)
 
-    def _require_one_dimension(self, params: Sequence[Param], first: int, members: Set | None) -> None:
+    def _require_one_dimension(self, params: Sequence[Holder], first: int, members: Set | None) -> None:
         name, dimension = params[0].name, params[0].domain.dimension
         for token, param in enumerate(params, first):
             if param.domain.dimension != dimension:
@@ -152,7 +157,7 @@ class _Reader:
             )
             raise self._tokens.error(first - 2, message)
 
-    def _records(self, firsts: Ints, entity: Param | Set, params: Sequence[Param]) -> Records:
+    def _records(self, firsts: Ints, entity: Entity, params: Sequence[Holder]) -> Records:
         tokens = self._tokens
         dimension = entity.dimension if isinstance(entity, Set) else entity.domain.dimension
         records = Records(
@@ -179,7 +184,7 @@ class _Reader:
 
     def _param_block(
         self,
-        param: Param,
+        param: Holder,
         name: int,
         records: Records,
         column: int,
@@ -200,10 +205,11 @@ class _Reader:
             row_places=Places(tokens.origins, cells),
         )
 
-    def _values(self, param: Param, cells: Ints) -> Floats:
+    def _values(self, param: Holder, cells: Ints) -> Floats:
         tokens = self._tokens
         values = tokens.codes[cells]
-        for row in () if param.symbolic else np.flatnonzero(np.isnan(values)).tolist():
+        is_symbolic = isinstance(param, Param) and param.symbolic
+        for row in () if is_symbolic else np.flatnonzero(np.isnan(values)).tolist():
             label = tokens.label(cells[row])
             if not is_number(label):
                 hint = "Is an item missing before it, or should the parameter be declared symbolic?"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from modeling.algebra.entities import Param, Set
+from modeling.algebra.entities import Entity
 from modeling.ampl.data.statements import Given
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.errors import ModelError
@@ -23,8 +24,8 @@ class DataStore:
     def __init__(self, state: ModelState) -> None:
         self._state = state
         self._in_separate_file = False
-        self._from_model_file: set[Param | Set] = set()
-        self.given: dict[Param | Set, tuple[ParamBlock | SetBlock, ...]] = {}
+        self._from_model_file: set[Entity] = set()
+        self.given: dict[Entity, tuple[ParamBlock | SetBlock, ...]] = {}
 
     @contextmanager
     def separate_file(self) -> Iterator[None]:
@@ -35,9 +36,9 @@ class DataStore:
             self._in_separate_file = False
 
     def add(self, statements: Iterable[Given], in_model_file: bool) -> None:
-        blocks: dict[Param | Set, list[ParamBlock | SetBlock]] = defaultdict(list)
-        for entity, block in statements:
-            blocks[entity].append(block)
+        blocks: dict[Entity, list[ParamBlock | SetBlock]] = defaultdict(list)
+        for holder, block in statements:
+            blocks[holder].append(block)
         if self._in_separate_file and not self._from_model_file.isdisjoint(blocks):
             self._drop_data_section()
         for entity, new in blocks.items():
@@ -49,12 +50,17 @@ class DataStore:
             self.given[entity] = joined
 
     def _drop_data_section(self) -> None:
+        names = ", ".join(sorted(entity.name for entity in self._from_model_file))
+        logging.getLogger("modeling").warning(
+            "a data file takes the place of the model's own data section, so its data for %s are not used",
+            names,
+        )
         while self._from_model_file:
             entity = self._from_model_file.pop()
             del self.given[entity]
             self._state.set_data(entity, ())
 
-    def _require_one_default(self, entity: Param | Set, blocks: Iterable[ParamBlock | SetBlock]) -> None:
+    def _require_one_default(self, entity: Entity, blocks: Iterable[ParamBlock | SetBlock]) -> None:
         defaults = set()
         for block in blocks:
             if isinstance(block, ParamBlock) and block.default is not None:

@@ -42,7 +42,8 @@ class _Writer:
 
     def param(self, blocks: Sequence[ParamBlock]) -> Iterator[str]:
         defaults = self._texts(np.array([block.default for block in blocks if block.default is not None]))
-        heading = f"param {self._name}{f' default {defaults[-1]}' if defaults else ''} :="
+        keyword = "var" if self._entity.has_variables else "param"
+        heading = f"{keyword} {self._name}{f' default {defaults[-1]}' if defaults else ''} :="
         gap = "\n    " if self._entity.domain.dimension else " "
         yield heading
         for block in blocks:

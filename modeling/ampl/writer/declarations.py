@@ -97,9 +97,8 @@ class Declarations:
     def _of_var(self, entity: Var) -> Iterator[str]:
         yield from (word for word in ("integer", "binary") if getattr(entity, word))
         is_fixed = entity.lower is entity.upper
-        for sign, bound in (
-            [("=", entity.lower)] if is_fixed else [(">=", entity.lower), ("<=", entity.upper)]
-        ):
+        bounds = [("=", entity.lower)] if is_fixed else [(">=", entity.lower), ("<=", entity.upper)]
+        for sign, bound in *bounds, ("default" if self._instance.blocks(entity) else ":=", entity.initial):
             if bound is not None:
                 yield f"{sign} {self._printer.text(bound, CONCATENATION)}"
 
