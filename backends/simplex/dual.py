@@ -5,14 +5,15 @@
 from __future__ import annotations
 
 import cython
+from cython.cimports.backends.linalg.bits import one_if
 from cython.cimports.backends.linalg.sparse_vector import SparseVector
 from cython.cimports.backends.simplex.method import Method
 from cython.cimports.backends.simplex.outcome import GO_ON, INFEASIBLE, OPTIMAL
 from cython.cimports.backends.simplex.ranking import rank
 from cython.cimports.backends.simplex.ratio_test import offer
 from cython.cimports.backends.simplex.steepest_edge import DualSteepestEdge
-from cython.cimports.backends.simplex.vertex import Vertex, dual_violation, primal_violation
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.backends.simplex.vertex import Vertex, can_flip, dual_violation, primal_violation
+from cython.cimports.libc.math import fabs
 
 PERTURBATION = cython.declare(cython.double, 5.0)  # in tolerances
 LONGEST_STALL = cython.declare(cython.int, 30)
@@ -110,16 +111,20 @@ class DualSimplex(Method):
         return 0
 
     def _restore_dual_feasibility(self) -> None:
-        """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost."""
+        """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost.
+
+        A variable also leaves a remote bound if its reduced cost allows.
+        """
         flips = 0
         for variable in range(self.vertex.width):
-            if dual_violation(self.vertex, variable) <= self.vertex.tolerance:
+            violation, move = dual_violation(self.vertex, variable), self.vertex.move[variable]
+            is_remote = one_if(fabs(self.vertex.value[variable]) >= self.vertex.remote)
+            if violation <= (-self.vertex.tolerance if is_remote else self.vertex.tolerance):
                 continue
-            move = self.vertex.move[variable]
-            if self.vertex.upper[variable] - self.vertex.lower[variable] < INFINITY:
+            if move != 0.0 and can_flip(self.vertex, variable):
                 self.vertex.place(variable, -move)
                 flips += 1
-            else:
+            elif violation > self.vertex.tolerance:
                 margin = move * self.random() * self.vertex.tolerance
                 self.vertex.shift_cost(variable, margin - self.vertex.reduced[variable])
         if flips:

@@ -103,7 +103,7 @@ class Phases:
 
     def _dual_phase_one(self, progress: Progress) -> None:
         """Minimize the dual violations: they are the dual objective of the problem with these small boxes."""
-        has_lower, has_upper = self._lp.lower > -np.inf, self._lp.upper < np.inf
+        has_lower, has_upper = self._lp.lower > -self._vertex.remote, self._lp.upper < self._vertex.remote
         lower = np.where(has_lower, 0.0, np.where(has_upper, -1.0, -_FREE_BOX))
         upper = np.where(has_upper, 0.0, np.where(has_lower, 1.0, _FREE_BOX))
         self._vertex.load(self._lp.cost, lower, upper)

@@ -38,11 +38,15 @@ class ScaledLP:
 
 
 def _moderating_unit(values: Floats) -> float:
-    """The power of two nearest to one that brings the median nonzero magnitude between one and a thousand."""
-    sizes = np.abs(values[(values != 0) & (np.abs(values) < 1e15)])
+    """The power of two nearest to one that brings the median nonzero magnitude between one and a thousand.
+
+    It takes none below one, since the large ones may only stand in for infinity.
+    """
+    sizes = np.abs(values[(values != 0) & np.isfinite(values)])
     if not len(sizes):
         return 1.0
     middle = (len(sizes) - 1) // 2
     sizes.partition(middle)
-    typical = 2.0 ** math.floor(math.log2(max(sizes[middle], 1e-100)))
-    return typical / min(max(typical, 1.0), _LARGEST_TYPICAL)
+    median = float(sizes[middle])
+    unit = median if median <= 1 else max(1.0, min(median / _LARGEST_TYPICAL, sizes.min()))
+    return 2.0 ** math.floor(math.log2(max(unit, 1e-100)))

@@ -12,6 +12,7 @@ cdef class Vertex:
     cdef SparseVector scratch
     cdef int height, width
     cdef public double tolerance
+    cdef readonly double remote
     cdef double* lower
     cdef double* upper
     cdef double* cost
@@ -36,6 +37,11 @@ cdef inline double primal_violation(Vertex vertex, int position) noexcept nogil:
     # How far a basic variable is outside its bounds; negative inside.
     cdef double value = vertex.basic_value[position]
     return max(vertex.basic_lower[position] - value, value - vertex.basic_upper[position])
+
+cdef inline bint can_flip(Vertex vertex, int variable) noexcept nogil:
+    # A bound so remote that it stands in for infinity would cost the basic values their accuracy.
+    cdef double other = vertex.upper[variable] if vertex.move[variable] > 0.0 else vertex.lower[variable]
+    return abs(other) < vertex.remote
 
 cdef inline double dual_violation(Vertex vertex, int variable) noexcept nogil:
     # How fast the objective falls if the variable enters.

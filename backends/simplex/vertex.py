@@ -8,7 +8,7 @@ import cython
 from cython.cimports.backends.linalg.arena import Arena, copy_floats
 from cython.cimports.backends.linalg.sparse_vector import SparseVector
 from cython.cimports.backends.simplex.tableau import Tableau
-from cython.cimports.backends.simplex.vertex import dual_violation, primal_violation
+from cython.cimports.backends.simplex.vertex import can_flip, dual_violation, primal_violation
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
 
@@ -27,7 +27,7 @@ class Vertex:
         self.tableau = tableau
         self.matrix = self.tableau.matrix
         self.height, self.width = self.tableau.height, self.tableau.width
-        self.tolerance = 1e-7
+        self.tolerance, self.remote = 1e-7, 1e8
         self.scratch = SparseVector(self.height)
         self.arena = Arena()
         self.lower, self.upper = self.arena.floats(self.width), self.arena.floats(self.width)
@@ -76,8 +76,7 @@ class Vertex:
     def needs_dual_phase_one(self) -> bool:
         """Whether a reduced cost has the wrong sign, and no other bound to make it right."""
         for variable in range(self.width):
-            boxed = self.upper[variable] - self.lower[variable] < INFINITY
-            if not boxed and dual_violation(self, variable) > self.tolerance:
+            if dual_violation(self, variable) > self.tolerance and not can_flip(self, variable):
                 return True
         return False
 
