@@ -17,5 +17,6 @@ cdef class Substitution:
     cdef void apply_etas(self, Lines etas, int* retired, int first_new, int count) noexcept nogil
     cdef void apply_etas_transposed(self, Lines etas, int* retired, int first_new, int count) noexcept nogil
     cdef int pack(self, int first, int last, int* index, double* value) noexcept nogil
+    cdef inline double _dot(self, Lines lines, int line) noexcept nogil
     cdef inline void _subtract(self, Lines lines, int line, double factor) noexcept nogil
     cdef inline void _subtract_and_mark(self, Lines lines, int line, double factor) noexcept nogil

@@ -90,14 +90,9 @@ class Substitution:
 
     def apply_etas(self, etas: Lines, retired: cython.p_int, first_new: int, count: int) -> None:
         """Eta k moves slot `retired[k]`, less its product with the vector, to slot `first_new + k`."""
-        value, index, weight = self.value, etas.index, etas.value
         for eta in range(count):
-            total = value[retired[eta]]
-            value[retired[eta]] = 0.0
-            for entry in range(etas.start[eta], etas.end[eta]):
-                total -= weight[entry] * value[index[entry]]
-            slot = first_new + eta
-            value[slot] = total
+            slot, total = first_new + eta, self.value[retired[eta]] - self._dot(etas, eta)
+            self.value[retired[eta]], self.value[slot] = 0.0, total
             self.marks[slot >> 6] |= bit(slot) * (self.sparse & (fabs(total) > 0.0))
 
     def apply_etas_transposed(self, etas: Lines, retired: cython.p_int, first_new: int, count: int) -> None:
@@ -131,6 +126,19 @@ class Substitution:
                 index[found], value[found] = slot, self.value[slot]
                 found += one_if(fabs(self.value[slot]) > NEGLIGIBLE)
         return found
+
+    def _dot(self, lines: Lines, line: int) -> float:
+        """In two sums, so that each addition need not wait for the last."""
+        value, index, weight = self.value, lines.index, lines.value
+        entry, last = cython.cast(cython.Py_ssize_t, lines.start[line]), lines.end[line] - 1
+        even = odd = 0.0
+        while entry < last:
+            even += weight[entry] * value[index[entry]]
+            odd += weight[entry + 1] * value[index[entry + 1]]
+            entry += 2
+        if entry == last:
+            even += weight[entry] * value[index[entry]]
+        return even + odd
 
     def _subtract(self, lines: Lines, line: int, factor: float) -> None:
         value, index, weight = self.value, lines.index, lines.value

@@ -9,11 +9,10 @@ from cython.cimports.backends.linalg.bits import one_if
 from cython.cimports.backends.linalg.sparse_vector import SparseVector
 from cython.cimports.backends.simplex.method import Method
 from cython.cimports.backends.simplex.outcome import GO_ON, INFEASIBLE, OPTIMAL
-from cython.cimports.backends.simplex.ranking import rank
 from cython.cimports.backends.simplex.ratio_test import offer
 from cython.cimports.backends.simplex.steepest_edge import DualSteepestEdge
 from cython.cimports.backends.simplex.vertex import Vertex, can_flip, dual_violation, primal_violation
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import copysign, fabs
 
 PERTURBATION = cython.declare(cython.double, 5.0)  # in tolerances
 LONGEST_STALL = cython.declare(cython.int, 30)
@@ -40,16 +39,17 @@ class DualSimplex(Method):
             return OPTIMAL
         sign = 1.0 if self.vertex.basic_value[position] > self.vertex.basic_upper[position] else -1.0
         self.tableau.compute_row()
-        entering = self._choose_entering(sign, primal_violation(self.vertex, position))
-        if entering < 0:
-            return self.conclude(INFEASIBLE, position, sign)
-        self.tableau.compute_column(entering)
-        if self.tableau.is_sound_pivot(position, entering):
-            self._flip_passed()
-            self._pivot(position, entering, sign)
-        elif not self.recover():
-            rank(self.pricing.ranking, position, 0.0)
-        return GO_ON
+        while True:
+            entering = self._choose_entering(sign, primal_violation(self.vertex, position))
+            if entering < 0:
+                return self.conclude(INFEASIBLE, position, sign)
+            self.tableau.compute_column(entering)
+            if self.tableau.is_sound_pivot(position, entering):
+                self._flip_passed()
+                return self._pivot(position, entering, sign)
+            if self.recover():
+                return GO_ON
+            self.tableau.row.value[entering] = 0.0  # it is only rounding error
 
     def refresh(self) -> int:
         Method.refresh(self)
@@ -71,16 +71,11 @@ class DualSimplex(Method):
             variable = index[k]
             entry, move = sign * row[variable], moves[variable]
             if move == 0.0:
-                move = 1.0 if entry > 0.0 else -1.0
-            rate = move * entry
-            if rate > smallest:
-                offer(
-                    self.test,
-                    variable,
-                    move * reduced[variable],
-                    rate,
-                    rate * (upper[variable] - lower[variable]),
-                )
+                move = copysign(1.0, entry)
+            rate, slack = move * entry, move * reduced[variable]
+            # One test that seldom passes is predicted far better than the sign of the rate is.
+            if min(rate - smallest, self.test.reach * rate - slack) >= 0.0:
+                offer(self.test, variable, slack, rate, rate * (upper[variable] - lower[variable]))
         return self.test.choose()
 
     def _flip_passed(self) -> None:
@@ -108,7 +103,7 @@ class DualSimplex(Method):
         self.pivots += 1
         if self.stalled > LONGEST_STALL:
             self._perturb()
-        return 0
+        return GO_ON
 
     def _restore_dual_feasibility(self) -> None:
         """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost.

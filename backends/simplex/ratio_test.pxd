@@ -23,8 +23,6 @@ cdef class RatioTest:
 
 cdef inline void offer(RatioTest test, int key, double slack, double rate, double drop) noexcept nogil:
     # A breakpoint whose `slack` shrinks at `rate`. Past it, the objective's slope is less by `drop`.
-    if slack > test.reach * rate:
-        return
     cdef Breakpoint* point = test.points + test.count
     test.count += 1
     point.ratio, point.rate, point.drop, point.key = slack / rate, rate, drop, key
