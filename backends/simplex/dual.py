@@ -26,8 +26,8 @@ class DualSimplex(Method):
         self.pricing = DualSteepestEdge(vertex)
         self.flipped = SparseVector(self.vertex.height)
 
-    def start(self, perturbed: bool) -> None:
-        super().start(perturbed)
+    def start(self, perturbed: bool, most_pivots: int) -> None:
+        super().start(perturbed, most_pivots)
         self._restore_dual_feasibility()
         if perturbed:
             self._perturb()

@@ -10,6 +10,7 @@ cdef class Method:
     cdef Tableau tableau
     cdef RatioTest test
     cdef readonly Py_ssize_t pivots
+    cdef Py_ssize_t last_pivot
     cdef readonly object certificate
     cdef int setbacks, stalled, witness
     cdef double witness_sign

@@ -30,13 +30,14 @@ class Method:
         self.tableau = self.vertex.tableau
         self.arena = Arena()
         self.test = RatioTest(self.vertex.width + self.vertex.height)
-        self.pivots = self.setbacks = self.stalled = self.witness = 0
+        self.pivots = self.last_pivot = self.setbacks = self.stalled = self.witness = 0
         self.witness_sign = 0.0
         self.certificate: Floats | None = None
         self.random_state = 1
 
-    def start(self, perturbed: bool) -> None:
-        """Get ready to run from the vertex as it is now."""
+    def start(self, perturbed: bool, most_pivots: int) -> None:
+        """Get ready to run from the vertex as it is now, and to fail after `most_pivots`."""
+        self.last_pivot = self.pivots + most_pivots
         self.setbacks = self.stalled = 0
 
     def run(self, steps: int) -> Status | None:
@@ -46,7 +47,9 @@ class Method:
             while left > 0 and outcome == GO_ON:
                 if self.tableau.lu.is_worn():
                     self.refresh()
-                outcome = self.step() if self.setbacks < MOST_SETBACKS else STUCK
+                outcome = (
+                    self.step() if self.setbacks < MOST_SETBACKS and self.pivots < self.last_pivot else STUCK
+                )
                 left -= 1
         if outcome == INFEASIBLE:
             self.certificate = self.witness_sign * copy_floats(

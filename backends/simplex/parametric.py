@@ -30,9 +30,9 @@ class ParametricSimplex(Method):
         self.mu = INFINITY
         self.repairs = 0
 
-    def start(self, perturbed: bool) -> None:
+    def start(self, perturbed: bool, most_pivots: int) -> None:
         """The method always perturbs."""
-        super().start(perturbed)
+        super().start(perturbed, most_pivots)
         self._perturb()
 
     def step(self) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +19,21 @@ from backends.simplex.scaled import ScaledLP
 from backends.simplex.vertex import Vertex
 
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
-_MOST_ROUNDS = 12
-_MOST_REFINING_ROUNDS = 3
 _REFINEMENT = 0.01
 _SECONDS_PER_SLICE = 0.02
 _FREE_BOX = 1000.0
+
+
+@dataclass(frozen=True)
+class _Patience:
+    """When to give up: rounding errors can make a method go round in circles."""
+
+    rounds: int
+    pivots_per_variable: int
+
+
+_SOLVING = _Patience(rounds=12, pivots_per_variable=50)
+_REFINING = _Patience(rounds=3, pivots_per_variable=1)
 
 
 class Phases:
@@ -44,9 +55,9 @@ class Phases:
     def solve(self, progress: Progress, method: str, warm: bool) -> Status:
         self.certificate = None
         self._restore()
-        if self._lp.has_crossed_bounds():
+        if self._vertex.has_crossed_bounds():
             return Status.INFEASIBLE
-        status = self._finish(self._first_round(progress, method, warm), progress, _MOST_ROUNDS)
+        status = self._finish(self._first_round(progress, method, warm), progress, _SOLVING)
         if status == Status.OPTIMAL:
             self._refine(progress)
         return status
@@ -69,8 +80,8 @@ class Phases:
             self._dual_phase_one(progress)
         return self._run(self._dual, "dual", progress, perturbed=not warm)
 
-    def _finish(self, status: Status, progress: Progress, rounds: int) -> Status:
-        """Go on from a round that ended with `status`, for at most `rounds` more."""
+    def _finish(self, status: Status, progress: Progress, patience: _Patience) -> Status:
+        """Go on from a round that ended with `status`."""
         self._restore()
         if status == Status.UNBOUNDED:
             return self._confirm_unbounded(progress)
@@ -79,11 +90,11 @@ class Phases:
         self._vertex.polish()
         if max(self._vertex.violations()) <= self._vertex.tolerance:
             return Status.OPTIMAL
-        if status != Status.OPTIMAL or rounds == 0:
+        if status != Status.OPTIMAL or patience.rounds == 0:
             return status if status in _LIMITS else Status.FAILED
-        if self._is_feasible():
-            return self._finish(self._run(self._primal, "primal", progress), progress, rounds - 1)
-        return self._finish(self._run(self._dual, "dual", progress), progress, rounds - 1)
+        method, phase = (self._primal, "primal") if self._is_feasible() else (self._dual, "dual")
+        status = self._run(method, phase, progress, patience=patience)
+        return self._finish(status, progress, replace(patience, rounds=patience.rounds - 1))
 
     def _refine(self, progress: Progress) -> None:
         """Try for a finer tolerance, as unscaling magnifies violations. Go back if the data do not allow it."""
@@ -93,7 +104,7 @@ class Phases:
         basic, moves = vertex.tableau.basic_variables(), vertex.moves()
         vertex.tolerance = _REFINEMENT * tolerance
         try:
-            status = self._finish(Status.OPTIMAL, progress, _MOST_REFINING_ROUNDS)
+            status = self._finish(Status.OPTIMAL, progress, _REFINING)
         finally:
             vertex.tolerance = tolerance
         if status != Status.OPTIMAL:
@@ -126,9 +137,16 @@ class Phases:
         self._vertex.load(np.zeros_like(self._lp.cost), self._lp.lower, self._lp.upper)
         return self._run(self._dual, "feasibility", progress, perturbed=True)
 
-    def _run(self, method: Method, phase: str, progress: Progress, perturbed: bool = False) -> Status:
+    def _run(
+        self,
+        method: Method,
+        phase: str,
+        progress: Progress,
+        perturbed: bool = False,
+        patience: _Patience = _SOLVING,
+    ) -> Status:
         """Run `method` in slices short enough for the limits, the display and Ctrl-C."""
-        method.start(perturbed)
+        method.start(perturbed, patience.pivots_per_variable * (len(self._lp.cost) + 100))
         steps, status = 16, None
         while status is None:
             started, before = time.perf_counter(), method.pivots

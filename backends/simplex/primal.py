@@ -31,8 +31,8 @@ class PrimalSimplex(Method):
         self.true_cost = self.arena.floats(self.vertex.width)
         self.violated = 0
 
-    def start(self, perturbed: bool) -> None:
-        super().start(perturbed)
+    def start(self, perturbed: bool, most_pivots: int) -> None:
+        super().start(perturbed, most_pivots)
         if perturbed:
             self._perturb()
         memcpy(self.true_cost, self.vertex.cost, self.vertex.width * cython.sizeof(cython.double))

@@ -33,9 +33,6 @@ class ScaledLP:
         """The objective as written, at scaled values."""
         return self.offset + self.objective_unit * float(self.cost @ values)
 
-    def has_crossed_bounds(self) -> bool:
-        return bool(((self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)).any())
-
 
 def _moderating_unit(values: Floats) -> float:
     """The power of two nearest to one that brings the median nonzero magnitude between one and a thousand.

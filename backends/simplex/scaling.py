@@ -9,21 +9,25 @@ from cython.cimports.backends.linalg.arena import Arena
 from cython.cimports.backends.linalg.lines import Lines
 from cython.cimports.libc.math import INFINITY, fabs, frexp, ldexp, sqrt
 
-GEOMETRIC_PASSES = cython.declare(cython.int, 4)
+GEOMETRIC_PASSES = cython.declare(cython.int, 2)
+WELL_SCALED = cython.declare(cython.double, 1e-5)
 LARGEST_EXPONENT = cython.declare(cython.int, 60)
 
 
 def choose_scales(rows: Lines, columns: int, scale: cython.p_double) -> int:
     """Improve `scale`, so that entry (i, j) times `scale[j] / scale[columns + i]` is near one.
 
+    Equilibration alone tends to give the fewest pivots. Geometric passes are for when it leaves tiny entries.
     The units are powers of two, so scaling and unscaling round nothing.
     """
     arena = Arena()
     low, high = arena.floats(columns), arena.floats(columns)
     with cython.nogil:
-        for _ in range(GEOMETRIC_PASSES):
-            _geometric_pass(rows, columns, scale, low, high)
         _equilibrate(rows, columns, scale, high)
+        if _smallest_entry(rows, columns, scale) < WELL_SCALED:
+            for _ in range(GEOMETRIC_PASSES):
+                _geometric_pass(rows, columns, scale, low, high)
+            _equilibrate(rows, columns, scale, high)
         for variable in range(columns + rows.count):
             scale[variable] = _power_of_two(scale[variable])
     return 0
@@ -70,6 +74,15 @@ def _equilibrate(rows: Lines, columns: int, scale: cython.p_double, high: cython
     for column in range(columns):
         if high[column] > 0.0:
             scale[column] = 1.0 / high[column]
+
+
+def _smallest_entry(rows: Lines, columns: int, scale: cython.p_double) -> float:
+    smallest = 1.0
+    for row in range(rows.count):
+        factor = 1.0 / scale[columns + row]
+        for entry in range(rows.start[row], rows.end[row]):
+            smallest = min(smallest, fabs(rows.value[entry]) * scale[rows.index[entry]] * factor)
+    return smallest
 
 
 def _power_of_two(value: float) -> float:

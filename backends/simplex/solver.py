@@ -18,6 +18,7 @@ from backends.verify import verify
 METHODS = ("dual", "primal", "parametric")
 OPTIONS = ("presolve",)
 _LOG_INTERVAL = 1.0
+_RELAXATION = 1e-10
 _UNPROVED = (Status.INACCURATE, Status.FAILED)
 
 
@@ -29,6 +30,7 @@ class _Attempt:
     tolerance: float = 1e-7
     scaled: bool = True
     from_scratch: bool = False
+    relaxed: bool = False  # for a problem that is feasible or not by a rounding error
 
 
 # Tried in turn on the original problem while the answer fails its check, each from the last one's basis.
@@ -36,6 +38,7 @@ _REMEDIES = (
     _Attempt(tolerance=1e-8),
     _Attempt(tolerance=1e-11),
     _Attempt(tolerance=1e-8, scaled=False),
+    _Attempt(tolerance=1e-9, relaxed=True),
     _Attempt(tolerance=1e-6),
     _Attempt(tolerance=1e-9, from_scratch=True),
     _Attempt("primal", tolerance=1e-9, from_scratch=True),
@@ -77,6 +80,12 @@ def _first_answer(problem: Problem, settings: Settings, progress: Progress) -> R
 def _run(problem: Problem, basis: Basis | None, attempt: _Attempt, progress: Progress) -> Result:
     start = None if attempt.from_scratch else basis
     engine = Engine(problem, start, scaled=attempt.scaled, tolerance=attempt.tolerance)
+    if attempt.relaxed:
+        rows = np.arange(len(problem.row_lower)) + len(problem.c)
+        lower, upper = problem.row_lower, problem.row_upper
+        engine.set_bounds(
+            rows, lower - _RELAXATION * (1 + abs(lower)), upper + _RELAXATION * (1 + abs(upper))
+        )
     return engine.result(engine.solve(progress, attempt.method))
 
 

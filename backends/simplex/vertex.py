@@ -73,6 +73,12 @@ class Vertex:
             dual = max(dual, dual_violation(self, variable))
         return primal, dual
 
+    def has_crossed_bounds(self) -> bool:
+        for variable in range(self.width):
+            if not self.upper[variable] - self.lower[variable] >= 0.0:  # equal infinities give nan
+                return True
+        return False
+
     def needs_dual_phase_one(self) -> bool:
         """Whether a reduced cost has the wrong sign, and no other bound to make it right."""
         for variable in range(self.width):

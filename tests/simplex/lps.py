@@ -55,6 +55,23 @@ def generic_lp(seed, rows, columns, density=0.5):
     return Problem(sign * c, A, row_lower, row_upper, lower, upper, maximize=sign < 0)
 
 
+def wild_lp(seed, decades):
+    """An LP and its optimum, with entries so far apart in size that no change of units evens them out."""
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(2, 70, 2)
+    A = rng.choice([-1, 1], shape) * 10 ** rng.uniform(-decades, decades, shape)
+    A *= rng.random(shape) < rng.uniform(0.05, 0.3)
+    point = rng.integers(-2, 3, shape[1])
+    bounds, row_bounds = random_bounds(rng, point, 0.6), random_bounds(rng, A @ point, 0.6)
+    c = complementary_duals(rng, point, *bounds) + complementary_duals(rng, A @ point, *row_bounds) @ A
+    return Problem(c, A, *row_bounds, *bounds), c @ point
+
+
+def complementary_duals(rng, values, lower, upper):
+    duals = random_duals(rng, lower, upper)
+    return duals * (values == np.where(duals > 0, lower, upper))
+
+
 def dual_signs(rng, lower, upper):
     return np.where(
         np.isinf(lower) | np.isinf(upper),
