@@ -5,7 +5,6 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.backends.linalg.bits import one_if
 from cython.cimports.backends.linalg.sparse_vector import SparseVector
 from cython.cimports.backends.simplex.method import Method
 from cython.cimports.backends.simplex.outcome import GO_ON, INFEASIBLE, OPTIMAL
@@ -106,20 +105,16 @@ class DualSimplex(Method):
         return GO_ON
 
     def _restore_dual_feasibility(self) -> None:
-        """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost.
-
-        A variable also leaves a remote bound if its reduced cost allows.
-        """
+        """Flip each variable of the wrong reduced cost to its other bound, or else shift its cost."""
         flips = 0
         for variable in range(self.vertex.width):
-            violation, move = dual_violation(self.vertex, variable), self.vertex.move[variable]
-            is_remote = one_if(fabs(self.vertex.value[variable]) >= self.vertex.remote)
-            if violation <= (-self.vertex.tolerance if is_remote else self.vertex.tolerance):
+            if dual_violation(self.vertex, variable) <= self.vertex.tolerance:
                 continue
-            if move != 0.0 and can_flip(self.vertex, variable):
+            move = self.vertex.move[variable]
+            if can_flip(self.vertex, variable):
                 self.vertex.place(variable, -move)
                 flips += 1
-            elif violation > self.vertex.tolerance:
+            else:
                 margin = move * self.random() * self.vertex.tolerance
                 self.vertex.shift_cost(variable, margin - self.vertex.reduced[variable])
         if flips:

@@ -57,11 +57,11 @@ class Engine:
         """Start from `basis`, mended as needed. Columns that it lacks are nonbasic, and rows basic."""
         statuses = np.zeros(len(self._lp.cost), np.int8)
         columns, rows = statuses[: self._columns], statuses[self._columns :]
-        columns[:] = BasisStatus.LOWER
+        columns[:] = BasisStatus.FREE
         columns[: len(basis.columns)] = basis.columns[: len(columns)]
         rows[: len(basis.rows)] = basis.rows[: len(rows)]
         basic = np.flatnonzero(statuses == 0).astype(np.intc)
-        self._vertex.set_basis(basic, _MOVE_OF_STATUS.take(statuses, mode="clip"))
+        self._vertex.set_basis(basic, moves_of(statuses))
         self._warm = True
 
     def solve(self, progress: Progress, method: str = "dual") -> Status:
@@ -129,6 +129,11 @@ class Engine:
             farkas=farkas,
             ray=ray,
         )
+
+
+def moves_of(statuses: Ints) -> Floats:
+    """The way that a variable of each `BasisStatus` can move, as a `Vertex` holds it."""
+    return _MOVE_OF_STATUS.take(statuses, mode="clip")
 
 
 def _normalized(vector: Floats) -> Floats:

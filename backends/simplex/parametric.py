@@ -8,7 +8,7 @@ from cython.cimports.backends.simplex.method import Method
 from cython.cimports.backends.simplex.outcome import GO_ON, INFEASIBLE, OPTIMAL, UNBOUNDED
 from cython.cimports.backends.simplex.ranking import Ranking, rank
 from cython.cimports.backends.simplex.ratio_test import offer
-from cython.cimports.backends.simplex.vertex import Vertex, dual_violation, primal_violation
+from cython.cimports.backends.simplex.vertex import Vertex, dual_violation, primal_violation, room
 from cython.cimports.libc.math import INFINITY, copysign, fabs
 
 
@@ -95,7 +95,7 @@ class ParametricSimplex(Method):
         self.tableau.compute_column(entering)
         self.test.begin(1.0, self.vertex.tolerance * max(1.0, self.mu))
         smallest = self.smallest_pivot()
-        span = self.vertex.upper[entering] - self.vertex.lower[entering]
+        span = room(self.vertex, entering, sign)
         if span < INFINITY:
             offer(self.test, self.vertex.height, span, 1.0, INFINITY)
         for k in range(self.tableau.column.count):

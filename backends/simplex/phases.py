@@ -119,6 +119,7 @@ class Phases:
         upper = np.where(has_upper, 0.0, np.where(has_lower, 1.0, _FREE_BOX))
         self._vertex.load(self._lp.cost, lower, upper)
         self._run(self._dual, "dual phase one", progress, perturbed=True)
+        self._vertex.forget_sides()  # the dual method finds them again, from the reduced costs
         self._restore()
 
     def _confirm_unbounded(self, progress: Progress) -> Status:

@@ -11,7 +11,7 @@ from cython.cimports.backends.simplex.method import Method
 from cython.cimports.backends.simplex.outcome import GO_ON, INFEASIBLE, OPTIMAL, UNBOUNDED
 from cython.cimports.backends.simplex.ranking import rank
 from cython.cimports.backends.simplex.ratio_test import offer
-from cython.cimports.backends.simplex.vertex import Vertex
+from cython.cimports.backends.simplex.vertex import Vertex, room
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy, memset
 
@@ -88,7 +88,7 @@ class PrimalSimplex(Method):
         """
         tolerance, smallest = self.vertex.tolerance, self.smallest_pivot()
         self.test.begin(fabs(self.vertex.reduced[entering]) - 0.5 * self.vertex.tolerance, tolerance)
-        span = self.vertex.upper[entering] - self.vertex.lower[entering]
+        span = room(self.vertex, entering, sign)
         if span < INFINITY:
             offer(self.test, 2 * self.tableau.height, span, 1.0, INFINITY)
         for k in range(self.tableau.column.count):

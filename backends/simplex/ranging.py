@@ -10,6 +10,7 @@ from backends.arrays import Floats
 from backends.errors import InputError
 from backends.problem import Problem
 from backends.result import Basis, BasisStatus
+from backends.simplex.engine import moves_of
 from backends.simplex.intervals import allowed_changes
 from backends.simplex.matrix import Matrix
 from backends.simplex.scaled import ScaledLP
@@ -66,7 +67,7 @@ def _optimal_vertex(problem: Problem, basis: Basis) -> tuple[ScaledLP, Vertex]:
     lp, vertex = ScaledLP(problem, matrix.units()), Vertex(Tableau(matrix))
     statuses = np.concatenate([basis.columns, basis.rows])
     basic = np.flatnonzero(statuses == BasisStatus.BASIC).astype(np.intc)
-    vertex.set_basis(basic, np.where(statuses == BasisStatus.UPPER, -1.0, 1.0))
+    vertex.set_basis(basic, moves_of(statuses))
     if not np.array_equal(vertex.tableau.basic_variables(), basic):
         raise InputError("the basis is singular, or has the wrong number of basic variables")
     vertex.load(lp.cost, lp.lower, lp.upper)

@@ -39,9 +39,13 @@ cdef inline double primal_violation(Vertex vertex, int position) noexcept nogil:
     return max(vertex.basic_lower[position] - value, value - vertex.basic_upper[position])
 
 cdef inline bint can_flip(Vertex vertex, int variable) noexcept nogil:
-    # A bound so remote that it stands in for infinity would cost the basic values their accuracy.
-    cdef double other = vertex.upper[variable] if vertex.move[variable] > 0.0 else vertex.lower[variable]
-    return abs(other) < vertex.remote
+    cdef double move = vertex.move[variable]
+    return move != 0.0 and abs(vertex.upper[variable] if move > 0.0 else vertex.lower[variable]) < vertex.remote
+
+cdef inline double room(Vertex vertex, int variable, double sign) noexcept nogil:
+    # How far a nonbasic variable can go in the direction of `sign`.
+    cdef double value = vertex.value[variable]
+    return vertex.upper[variable] - value if sign > 0.0 else value - vertex.lower[variable]
 
 cdef inline double dual_violation(Vertex vertex, int variable) noexcept nogil:
     # How fast the objective falls if the variable enters.

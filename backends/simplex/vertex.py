@@ -6,11 +6,12 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.backends.linalg.arena import Arena, copy_floats
+from cython.cimports.backends.linalg.bits import one_if
 from cython.cimports.backends.linalg.sparse_vector import SparseVector
 from cython.cimports.backends.simplex.tableau import Tableau
 from cython.cimports.backends.simplex.vertex import can_flip, dual_violation, primal_violation
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
 
 from backends.arrays import Floats, Ints
 
@@ -55,6 +56,9 @@ class Vertex:
         borrowed = Arena()
         memcpy(self.move, borrowed.share_floats(moves, self.width), self.width * cython.sizeof(cython.double))
 
+    def forget_sides(self) -> None:
+        memset(self.move, 0, self.width * cython.sizeof(cython.double))
+
     def polish(self) -> None:
         """Refine the values and reduced costs, on new factors if the old ones have lost accuracy."""
         with cython.nogil:
@@ -74,10 +78,12 @@ class Vertex:
         return primal, dual
 
     def has_crossed_bounds(self) -> bool:
+        crossed = 0
         for variable in range(self.width):
-            if not self.upper[variable] - self.lower[variable] >= 0.0:  # equal infinities give nan
-                return True
-        return False
+            crossed += one_if(
+                not self.upper[variable] - self.lower[variable] >= 0.0
+            )  # equal infinities give nan
+        return crossed > 0
 
     def needs_dual_phase_one(self) -> bool:
         """Whether a reduced cost has the wrong sign, and no other bound to make it right."""
@@ -109,13 +115,17 @@ class Vertex:
                 self.matrix.set_priced(variable, False)
 
     def place(self, variable: int, move: float) -> None:
-        """Put a nonbasic variable at the bound that `move` names, or at the one it has."""
+        """Put a nonbasic variable at the bound that `move` names, or at the one it has.
+
+        If `move` is zero, a `remote` bound counts as infinite: it would cost the basic values their accuracy.
+        """
         lower, upper = self.lower[variable], self.upper[variable]
+        reach = self.remote if move == 0.0 else INFINITY
         if lower == upper:
             self.value[variable], self.move[variable] = lower, 0.0
-        elif upper < INFINITY and (move < 0.0 or lower == -INFINITY):
+        elif upper < reach and (move < 0.0 or lower <= -reach):
             self.value[variable], self.move[variable] = upper, -1.0
-        elif lower > -INFINITY:
+        elif lower > -reach:
             self.value[variable], self.move[variable] = lower, 1.0
         else:
             self.value[variable] = self.move[variable] = 0.0
