@@ -9,7 +9,7 @@ import numpy as np
 from backends.arrays import Floats, Ints
 
 # Bends that are closer than this share of their values are one breakpoint.
-_SAME = 1e-11
+_SAME = 1e-10
 
 
 class History:
@@ -22,6 +22,7 @@ class History:
         self._starts, self._lengths = array("d"), array("q")
         self._knots, self._sums = array("d"), array("d")
         self._last_sum = 0.0
+        self._has_left_knot = False
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -38,14 +39,18 @@ class History:
         """The present basis holds from `time`, where it costs `cost`. Returns whether a knot is there."""
         self._lengths.append(len(self._changes))
         self._starts.append(time)
-        if self._knots and not (is_bent and time - self._knots[-1] > _SAME * abs(time)):
+        self.reach(time, cost, False)
+        if self._knots and not (is_bent and self._has_left_knot):
             return False
+        self._has_left_knot = False
         self._sums.append(cost)
         self._knots.append(time)
         return True
 
-    def reach(self, time: float, cost: float) -> None:
+    def reach(self, time: float, cost: float, is_apart: bool) -> None:
+        """The present basis holds until `time`, which `is_apart` from its start by more than rounding."""
         self.reached, self._last_sum = time, cost
+        self._has_left_knot |= is_apart and time - self._knots[-1] > _SAME * abs(time)
 
     def stairs_at(self, time: float) -> Ints:
         piece = max(0, int(np.searchsorted(self._starts, time, side="right")) - 1)
@@ -56,9 +61,8 @@ class History:
         times, sums = np.array(self._knots), np.array(self._sums[: len(self._knots)])
         if not len(times) or self.reached <= times[0]:
             return times[:1], sums[:1]
-        inside = self.reached - times > _SAME * np.abs(times)
-        inside[0] = True
-        return np.append(times[inside], self.reached), np.append(sums[inside], self._last_sum)
+        count = len(times) if self._has_left_knot else max(1, len(times) - 1)
+        return np.append(times[:count], self.reached), np.append(sums[:count], self._last_sum)
 
     def _replay(self, length: int) -> Ints:
         stairs = np.zeros(self._width, dtype=np.int8)

@@ -37,7 +37,7 @@ class Kinks:
         return -minimized_costs(problem)[self.partners] / self.weights
 
     def only(self, chosen: Bools) -> Kinks:
-        return Kinks(*(part[..., chosen] for part in vars(self).values()))
+        return Kinks(*(np.compress(chosen, part, axis=-1) for part in vars(self).values()))
 
 
 def minimized_costs(problem: Problem) -> Floats:

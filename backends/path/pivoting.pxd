@@ -1,23 +1,14 @@
 from backends.linalg.arena cimport Arena
+from backends.path.algebra cimport Algebra, Edge, Rate
 from backends.path.vertex cimport Affine, MovingVertex
-from backends.simplex.tableau cimport Tableau
 
 cpdef enum Outcome:
     MOVED, RETRY, BLOCKED, LOST
 
-cdef struct Rate:  # how fast a variable's mover follows the one that is driven
-    int variable
-    double rate
-
-cdef struct Edge:
-    Rate* rates
-    int count
-
 cdef class Pivoting:
     cdef Arena arena
     cdef MovingVertex vertex
-    cdef Tableau tableau
-    cdef Edge row, column
+    cdef Algebra algebra
     cdef Rate* candidates
     cdef double* slacks
     cdef double* nudges
@@ -25,10 +16,9 @@ cdef class Pivoting:
     cdef readonly int stalled
     cdef bint needs_origin
     cdef public bint bent
+    cdef Edge* _trace(self, int variable) except NULL nogil
     cdef int _step(self) except -1 nogil
     cdef int _refresh(self) except -1 nogil
-    cdef Edge* _trace_row(self, int variable) noexcept nogil
-    cdef Edge* _trace_column(self, int variable) noexcept nogil
     cdef void _find_blocker(self, Edge* edge, int side) noexcept nogil
     cdef void _break_tie(self, Edge* edge, int side, int count, double steepest) noexcept nogil
     cdef int _end_or_ignore(self, Edge* edge, int side) except -1 nogil

@@ -11,8 +11,9 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.backends.linalg.arena import Arena, copy_floats
-from cython.cimports.backends.path.pivoting import Edge, Outcome, Rate
+from cython.cimports.backends.linalg.arena import Arena
+from cython.cimports.backends.path.algebra import Edge, Rate
+from cython.cimports.backends.path.pivoting import Outcome
 from cython.cimports.backends.path.vertex import Affine, MovingVertex, difference, is_basic, limit_on
 from cython.cimports.libc.math import INFINITY, fabs, fmod, isinf
 
@@ -30,11 +31,9 @@ class Pivoting:
 
     def __init__(self, vertex: MovingVertex) -> None:
         self.vertex = vertex
-        self.tableau = self.vertex.tableau
+        self.algebra = self.vertex.algebra
         self.arena = Arena()
         width = self.vertex.width
-        self.row.rates = cython.cast(cython.pointer[Rate], self.arena.floats(2 * width))
-        self.column.rates = cython.cast(cython.pointer[Rate], self.arena.floats(2 * width))
         self.candidates = cython.cast(cython.pointer[Rate], self.arena.floats(2 * width))
         self.slacks = self.arena.floats(width)
         self.nudges = self.arena.share_floats(np.random.default_rng(0).uniform(-0.5, 0.5, width), width)
@@ -57,9 +56,15 @@ class Pivoting:
         self.needs_origin = origin < last_stretch < event
         return max(last_stretch, self.vertex.time) if self.needs_origin else event
 
-    def advance(self, time: float) -> None:
-        if time > self.vertex.time:
+    def advance(self, time: float) -> bool:
+        """Move on to `time`. False if that is so near that the event was a tie but for rounding errors."""
+        elapsed, gap = time - self.vertex.time, cython.cast(cython.double, INFINITY)
+        if self.driven >= 0:
+            mover = self.vertex.movers + self.driven
+            gap = self.vertex.current(difference(limit_on(mover, mover.wall), mover.now, mover.wall))
+        if elapsed > 0:
             self.vertex.time, self.stalled = time, 0
+        return gap > 10 * LEEWAY or elapsed > 1e-9 * (self.vertex.end - self.vertex.begin)
 
     def step(self) -> Outcome:
         """Deal with the event that `next_event` found."""
@@ -76,52 +81,40 @@ class Pivoting:
         return self.driven, movers[self.driven].stair, self.blocker, movers[self.blocker].stair
 
     def certificate(self) -> tuple[bool, Floats]:
-        """After a blocked step: whether what follows is infeasible, and the Farkas proof or else the ray."""
+        """After a blocked step: whether the prices run away or the values, and in which direction."""
         mover = self.vertex.movers + self.driven
-        if is_basic(mover):
-            return True, mover.wall * copy_floats(self.tableau.multipliers.value, self.tableau.height)
-        ray = np.zeros(self.tableau.width)
-        ray[self.tableau.basic_variables()] = -copy_floats(self.tableau.column.value, self.tableau.height)
-        ray[self.driven] = 1.0
-        return False, mover.wall * ray
+        edge = self._trace(self.driven)
+        direction = np.zeros(self.vertex.width)
+        direction[self.driven] = 1.0
+        for entry in edge.rates[: edge.count]:
+            direction[entry.variable] = entry.rate
+        return is_basic(mover), mover.wall * direction
 
     def _step(self) -> int:
-        if self.needs_origin or self.tableau.lu.is_worn():
+        if self.needs_origin or self.algebra.is_worn():
             return self._refresh()
         driven, mover = self.driven, self.vertex.movers + self.driven
-        side = mover.wall
-        edge = self._trace_row(driven) if is_basic(mover) else self._trace_column(driven)
+        side, edge = mover.wall, self._trace(driven)
         self._find_blocker(edge, side)
         if self.blocker < 0:
             return self._end_or_ignore(edge, side)
         if self.blocker == driven:
             self._flip(edge, side)
             return Outcome.MOVED
+        self._trace(self.blocker)
         if is_basic(mover):
-            self._trace_column(self.blocker)
             return self._exchange(driven, side, self.blocker, self.blocker_side)
-        self._trace_row(self.blocker)
         return self._exchange(self.blocker, self.blocker_side, driven, side)
 
     def _refresh(self) -> int:
         return Outcome.RETRY if self.vertex.refresh() else Outcome.LOST
 
-    def _trace_row(self, variable: int) -> cython.pointer[Edge]:
-        self.tableau.compute_multipliers(self.tableau.position[variable])
-        self.tableau.compute_row()
-        self.row.count = self.tableau.row.count
-        for k in range(self.row.count):
-            follower = self.tableau.row.index[k]
-            self.row.rates[k] = Rate(follower, self.tableau.row.value[follower])
-        return cython.address(self.row)
-
-    def _trace_column(self, variable: int) -> cython.pointer[Edge]:
-        self.tableau.compute_column(variable)
-        self.column.count = self.tableau.column.count
-        for k in range(self.column.count):
-            position = self.tableau.column.index[k]
-            self.column.rates[k] = Rate(self.tableau.basic[position], -self.tableau.column.value[position])
-        return cython.address(self.column)
+    def _trace(self, variable: int) -> cython.pointer[Edge]:
+        if is_basic(self.vertex.movers + variable):
+            self.algebra.trace_row(variable)
+            return cython.address(self.algebra.row)
+        self.algebra.trace_column(variable)
+        return cython.address(self.algebra.column)
 
     def _find_blocker(self, edge: cython.pointer[Edge], side: int) -> None:
         """Harris's two passes. The driven variable blocks itself at the far end of its new stair."""
@@ -144,7 +137,8 @@ class Pivoting:
         steepest = least_slack = 0.0
         for k in range(count):
             entry = self.candidates[k]
-            if self.slacks[k] <= reach * fabs(entry.rate) and fabs(entry.rate) > steepest:
+            # Divided as above, or rounding could shut out the very candidate that set the reach.
+            if fabs(entry.rate) > steepest and self.slacks[k] / fabs(entry.rate) <= reach:
                 self.blocker, self.blocker_side = entry.variable, 1 if entry.rate > 0 else -1
                 steepest, least_slack = fabs(entry.rate), self.slacks[k]
         if self.stalled > PATIENCE and least_slack <= LEEWAY:
@@ -169,7 +163,7 @@ class Pivoting:
 
     def _end_or_ignore(self, edge: cython.pointer[Edge], side: int) -> int:
         """Nothing can stop the violation, so the path ends, unless the violation is only rounding error."""
-        if self.tableau.lu.updates:
+        if self.algebra.updates:
             return self._refresh()
         mover = self.vertex.movers + self.driven
         elapsed, limit = self.vertex.horizon - self.vertex.origin, limit_on(mover, side)
@@ -202,17 +196,16 @@ class Pivoting:
         self.vertex.schedule(self.driven)
 
     def _exchange(self, leaving: int, leaving_side: int, entering: int, entering_side: int) -> int:
-        position = self.tableau.position[leaving]
-        if not self.tableau.is_sound_pivot(position, entering):
-            return self._refresh() if self.tableau.lu.updates else Outcome.LOST
-        pivot = self.tableau.column.value[position]
+        pivot = self.algebra.exchange(leaving, entering)
+        if not pivot:
+            return self._refresh() if self.algebra.updates else Outcome.LOST
         old, new = self.vertex.movers + leaving, self.vertex.movers + entering
         primal_step = difference(old.now, limit_on(old, leaving_side), 1.0 / pivot)
         dual_step = difference(limit_on(new, entering_side), new.now, 1.0 / pivot)
         self.vertex.add_to_objective(difference(limit_on(new, entering_side), new.now, 1.0), primal_step)
         self._note_bend(primal_step)
-        self._move(cython.address(self.column), primal_step)
-        self._move(cython.address(self.row), dual_step)
+        self._move(cython.address(self.algebra.column), primal_step)
+        self._move(cython.address(self.algebra.row), dual_step)
         price, value = self.vertex.corner(leaving, old.stair), self.vertex.corner(entering, new.stair)
         old.now = Affine(price.at + dual_step.at, price.rate + dual_step.rate)
         new.now = Affine(value.at + primal_step.at, value.rate + primal_step.rate)
@@ -220,7 +213,6 @@ class Pivoting:
         self.vertex.place(entering, new.stair + entering_side)
         self.vertex.schedule(leaving)
         self.vertex.schedule(entering)
-        self.tableau.exchange(position, entering)
         return Outcome.MOVED
 
     def _move(self, edge: cython.pointer[Edge], step: Affine) -> None:

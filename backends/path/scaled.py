@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from backends.arrays import Floats
+from backends.path.algebra import DenseAlgebra, SparseAlgebra
 from backends.path.staircase import Staircase
 from backends.path.vertex import MovingVertex
 from backends.result import Result, Status
-from backends.simplex.matrix import Matrix
+
+# From this share of nonzeros, and this many, BLAS on the whole matrix beats sparse factors.
+_DENSE_SHARE, _DENSE_NONZEROS = 0.3, 300_000
 
 
 class ScaledForm:
@@ -16,8 +21,9 @@ class ScaledForm:
 
     def __init__(self, form: Staircase) -> None:
         self.form = form
-        matrix = Matrix(form.A, True)
-        scales = matrix.units()
+        is_dense = form.A.nnz >= max(_DENSE_NONZEROS, _DENSE_SHARE * math.prod(form.A.shape))
+        algebra = DenseAlgebra(form.A) if is_dense else SparseAlgebra(form.A)
+        scales = algebra.scales
         ends = np.stack([form.first, form.last])
         self.value_unit = _unit(ends[:, :, 1::2] / scales[:, None])
         self.cost_unit = _unit(ends[:, :, 2::2] * scales[:, None])
@@ -26,7 +32,7 @@ class ScaledForm:
         ends[:, :, 2::2] /= self._price_units[:, None]
         # A free variable has no limits on its even stairs, and a fixed one has none on its odd stairs.
         unlimited = np.select([form.is_free, form.is_fixed], [0, 1], -1).astype(np.intc)
-        self.vertex = MovingVertex(matrix, ends[0], ends[1], unlimited, *form.family.times)
+        self.vertex = MovingVertex(algebra, ends[0], ends[1], unlimited, *form.family.times)
 
     def result(self) -> Result:
         stairs, values, prices = self.vertex.state()
@@ -40,7 +46,7 @@ class ScaledForm:
     def ending(self, is_infeasible: bool, certificate: Floats) -> Result:
         """The claim that goes with the certificate of a blocked step."""
         if is_infeasible:
-            multipliers = certificate * self._price_units[self.form.A.shape[1] :]
+            multipliers = -(certificate * self._price_units)[self.form.A.shape[1] :]
             return Result(status=Status.INFEASIBLE, farkas=self.form.farkas(multipliers))
         ray = self.form.ray(certificate * self._value_units)
         return Result(status=Status.UNBOUNDED, x=self.result().x, ray=ray)

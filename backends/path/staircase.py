@@ -21,6 +21,8 @@ from backends.problem import Problem
 from backends.result import Basis, BasisStatus, Result, Status
 
 LOWER, BELOW, KINK, ABOVE, UPPER = 1, 2, 3, 4, 5
+_BASIC, _LOWER, _UPPER, _FREE = (np.int8(status) for status in BasisStatus)
+_STATUS_OF_STAIR = np.array([_BASIC, _LOWER, _BASIC, _UPPER, _BASIC, _UPPER])
 _STAIR_OF_STATUS = np.array([BELOW, LOWER, KINK, KINK], dtype=np.int8)
 
 
@@ -47,6 +49,13 @@ class Staircase:
         ends = np.stack([self.first, self.last])
         self.is_fixed = ~self._has_kink & (ends[:, :, LOWER] == ends[:, :, KINK]).all(axis=0)
         self.is_free = self._has_kink & ~np.isin(self.kept, self._bearers)
+        # On a hosted kink the host is basic, since the row that the kink stands for holds it there.
+        self._status_on_kink = np.select([self.is_free, self._has_kink], [_FREE, _BASIC], _UPPER).astype(
+            np.int8
+        )
+        self._costs = minimized_costs(start), minimized_costs(end)
+        self._levels = kinks.levels(start), kinks.levels(end)
+        self._slopes = kinks.slopes(start), kinks.slopes(end)
 
     def _corners(self, problem: Problem) -> Floats:
         kinks, bearers = self.kinks, self._bearers
@@ -99,18 +108,18 @@ class Staircase:
         """The optimum of the original LP at `time`."""
         family, kinks, count = self.family, self.kinks, self._count
         start, end = family.start, family.end
-        x = self._columns(values, family.between(kinks.levels(start), kinks.levels(end), time))
-        costs = family.between(minimized_costs(start), minimized_costs(end), time)
+        x = self._columns(values, family.between(*self._levels, time))
+        costs = family.between(*self._costs, time)
         reduced = costs - self._spread(prices)
         # A hosted row takes as much of its host's reduced cost as its slopes allow.
-        below, above = family.between(kinks.slopes(start), kinks.slopes(end), time)
+        below, above = family.between(*self._slopes, time)
         duals = reduced[self._bearers] / kinks.factors
         duals = np.where(self._is_hosted, np.clip(duals, -above, -below), duals)
         reduced[self._bearers] -= kinks.factors * duals
         reduced[kinks.partners] = costs[kinks.partners] - kinks.weights * duals
         reduced[count + kinks.rows] = duals
         statuses = self._statuses(stairs, reduced)
-        reduced[statuses == BasisStatus.BASIC.value] = 0.0
+        reduced[statuses == _BASIC] = 0.0
         sign = -1.0 if start.maximize else 1.0
         offset = float(family.between(np.array(start.offset), np.array(end.offset), time))
         return Result(
@@ -140,17 +149,15 @@ class Staircase:
         return spread[: self._count]
 
     def _statuses(self, stairs: Ints, reduced: Floats) -> np.ndarray:
-        basic, lower, upper, free = (status.value for status in BasisStatus)
         kinks, start = self.kinks, self.family.start
-        on_kink = np.select([self.is_free, self._has_kink], [free, basic], upper)
-        own = np.select([stairs == LOWER, stairs == KINK, stairs == UPPER], [lower, on_kink, upper], basic)
-        held = self.is_fixed & (own != basic)
-        own[held] = np.where(reduced[self.kept[held]] < 0, upper, lower)
-        statuses = self._spread(own.astype(np.int8))
-        statuses[kinks.partners] = lower
+        own = np.where(stairs == KINK, self._status_on_kink, _STATUS_OF_STAIR[stairs])
+        held = self.is_fixed & (own != _BASIC)
+        own[held] = np.where(reduced[self.kept[held]] < 0, _UPPER, _LOWER)
+        statuses = self._spread(own)
+        statuses[kinks.partners] = _LOWER
         rows = self._count + kinks.rows
         at_upper = np.isfinite(start.row_upper[kinks.rows]) & (reduced[rows] < 0)
-        statuses[rows] = np.where(at_upper | np.isinf(start.row_lower[kinks.rows]), upper, lower)
-        side = np.sign(self._spread(stairs)[self._bearers] - KINK) * kinks.factors
-        statuses[kinks.partners[0, side < 0]] = statuses[kinks.partners[1, side > 0]] = basic
+        statuses[rows] = np.where(at_upper | np.isinf(start.row_lower[kinks.rows]), _UPPER, _LOWER)
+        side = (self._spread(stairs)[self._bearers] - KINK) * kinks.factors
+        statuses[kinks.partners[0][side < 0]] = statuses[kinks.partners[1][side > 0]] = _BASIC
         return statuses

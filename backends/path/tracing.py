@@ -164,8 +164,8 @@ class _Pass:
             if event > vertex.time:
                 if self._open_piece(pivoting):
                     return Outcome.MOVED, None
-                pivoting.advance(min(event, horizon))
-                history.reach(vertex.time, vertex.objective())
+                is_apart = pivoting.advance(min(event, horizon))
+                history.reach(vertex.time, vertex.objective(), is_apart)
                 if event >= horizon:
                     return Outcome.MOVED, None
             if limit := progress.limit_reached():
@@ -188,7 +188,6 @@ class _Pass:
         """Record the present basis. Returns whether `until` wants to stop."""
         time, cost = self._scaled.vertex.time, self._scaled.vertex.objective()
         is_knot = self._history.open_piece(time, pivoting.bent, cost)
-        self._history.reach(time, cost)
         pivoting.bent = False
         if not is_knot or self._until is None:
             return False

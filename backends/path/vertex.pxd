@@ -1,9 +1,7 @@
 cimport cython
 from backends.linalg.arena cimport Arena
-from backends.linalg.sparse_vector cimport SparseVector
-from backends.simplex.matrix cimport Matrix
+from backends.path.algebra cimport Algebra
 from backends.simplex.ranking cimport Ranking
-from backends.simplex.tableau cimport Tableau
 
 cdef struct Affine:  # at + rate * (time - origin)
     double at, rate
@@ -16,31 +14,27 @@ cdef struct Mover:  # the value of a basic variable or the price of a nonbasic o
 @cython.final
 cdef class MovingVertex:
     cdef Arena arena
-    cdef Matrix matrix
-    cdef Tableau tableau
+    cdef Algebra algebra
     cdef Ranking ranking
-    cdef SparseVector scratch
     cdef Mover* movers
     cdef double* first
     cdef double* last
     cdef int* unlimited
     cdef double* solution
-    cdef int height, width
+    cdef int width
     cdef double begin, end, origin, horizon
     cdef readonly double time
     cdef double[3] polynomial
     cdef Affine corner(self, int variable, int stair) noexcept nogil
-    cdef double current(self, Affine quantity) noexcept nogil
+    cdef inline double current(self, Affine quantity) noexcept nogil
     cdef void place(self, int variable, int stair) noexcept nogil
     cdef bint refresh(self) except -1 nogil
-    cdef void _recompute(self) noexcept nogil
-    cdef void _solve_values(self, int part) noexcept nogil
-    cdef void _solve_prices(self, int part) noexcept nogil
-    cdef void _keep_moving_part(self, int part, bint of_basic) noexcept nogil
+    cdef int _recompute(self) except -1 nogil
+    cdef int _solve(self, bint of_rates, bint for_basic) except -1 nogil
     cdef void _sum_objective(self) noexcept nogil
     cdef void add_to_objective(self, Affine price, Affine amount) noexcept nogil
     cdef double schedule(self, int variable) noexcept nogil
-    cdef double _wait(self, Affine limit, Affine now, int side) noexcept nogil
+    cdef inline double _wait(self, Affine limit, Affine now, int side) noexcept nogil
 
 cdef inline Affine difference(Affine first, Affine second, double factor) noexcept nogil:
     # (first - second) * factor

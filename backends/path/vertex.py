@@ -10,13 +10,10 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.backends.linalg.arena import Arena
-from cython.cimports.backends.linalg.sparse_vector import SparseVector
+from cython.cimports.backends.path.algebra import Algebra
 from cython.cimports.backends.path.vertex import Affine, Mover, difference, is_basic
-from cython.cimports.backends.simplex.matrix import Matrix
 from cython.cimports.backends.simplex.ranking import Ranking, rank
-from cython.cimports.backends.simplex.tableau import Tableau
 from cython.cimports.libc.math import INFINITY, fabs, isinf
-from cython.cimports.libc.string import memset
 
 from backends.arrays import Floats, Ints
 
@@ -29,12 +26,12 @@ URGENT = cython.declare(cython.double, 1e-7)
 
 class MovingVertex:
     def __init__(
-        self, matrix: Matrix, first: Floats, last: Floats, unlimited: Ints, begin: float, end: float
+        self, algebra: Algebra, first: Floats, last: Floats, unlimited: Ints, begin: float, end: float
     ) -> None:
-        """`first` and `last` hold the corners, in the units of `matrix`, at the times `begin` and `end`."""
-        self.matrix, self.tableau = matrix, Tableau(matrix)
-        self.height, self.width = self.matrix.height, self.matrix.width
-        self.arena, self.ranking, self.scratch = Arena(), Ranking(self.width), SparseVector(self.height)
+        """`first` and `last` hold the corners, in the units of `algebra`, at the times `begin` and `end`."""
+        self.algebra = algebra
+        self.width = self.algebra.width
+        self.arena, self.ranking = Arena(), Ranking(self.width)
         self.first = self.arena.share_floats(first.ravel(), CORNERS * self.width)
         self.last = self.arena.share_floats(last.ravel(), CORNERS * self.width)
         self.unlimited = self.arena.share_ints(unlimited, self.width)
@@ -49,9 +46,7 @@ class MovingVertex:
         """Stand on `stairs` at `time`, and watch until `horizon`. False if they form no regular basis."""
         if len(stairs) != self.width or not ((stairs > 0) & (stairs < CORNERS - 1)).all():
             raise ValueError("each variable needs a stair")
-        basic = np.flatnonzero(stairs % 2 == 0).astype(np.intc)
-        self.tableau.set_basis(basic)
-        if not np.array_equal(basic, np.sort(self.tableau.basic_variables())):
+        if not self.algebra.set_basis(np.flatnonzero(stairs % 2 == 0)):
             return False
         given = cython.declare(cython.const[cython.int][::1], stairs.astype(np.intc))
         self.time, self.horizon = time, horizon
@@ -106,76 +101,46 @@ class MovingVertex:
             mover.low, mover.high = Affine(-INFINITY, 0.0), Affine(INFINITY, 0.0)
         else:
             mover.low, mover.high = self.corner(variable, stair - 1), self.corner(variable, stair + 1)
-        self.matrix.set_priced(variable, not is_basic(mover))
 
     def refresh(self) -> bool:
         """Factorize again and clear the accumulated errors. False if the basis proves singular."""
-        repairs = self.tableau.repairs
-        self.tableau.factorize()
-        if self.tableau.repairs != repairs:
+        if not self.algebra.factorize():
             return False
         self._recompute()
         return True
 
-    def _recompute(self) -> None:
+    def _recompute(self) -> int:
         self.origin = self.time
         for variable in range(self.width):
             self.place(variable, self.movers[variable].stair)
         for part in range(2):
-            self._solve_values(part)
-            self._keep_moving_part(part, True)
-            self._solve_prices(part)
-            self._keep_moving_part(part, False)
+            self._solve(part == 1, True)
+            self._solve(part == 1, False)
         self._sum_objective()
         for variable in range(self.width):
             self.schedule(variable)
+        return 0
 
-    def _solve_values(self, part: int) -> None:
-        """Put the values (part 0) or their rates (part 1) in `solution`. The second round refines them."""
+    def _solve(self, of_rates: bool, for_basic: bool) -> int:
+        """Find the basic values from the nonbasic ones, or the nonbasic prices from the basic ones."""
+        total = 0.0
         for variable in range(self.width):
-            held = self.corner(variable, self.movers[variable].stair)
-            self.solution[variable] = (
-                0.0 if is_basic(self.movers + variable) else held.rate if part else held.at
-            )
-        for _ in range(2):
-            self.scratch.clear()
-            self.matrix.subtract_product(self.solution, self.scratch.value)
-            self.scratch.reindex()
-            self.tableau.lu.solve(self.scratch)
-            for position in range(self.height):
-                self.solution[self.tableau.basic[position]] += self.scratch.value[position]
-
-    def _solve_prices(self, part: int) -> None:
-        """The same for the prices, which are [A -I]ᵀ y, so that the logicals hold -y."""
-        start, end = self.matrix.columns.start, self.matrix.columns.end
-        index, value = self.matrix.columns.index, self.matrix.columns.value
-        logicals = self.solution + self.width - self.height
-        memset(self.solution, 0, self.width * cython.sizeof(cython.double))
-        for _ in range(2):
-            self.scratch.clear()
-            for position in range(self.height):
-                variable = self.tableau.basic[position]
+            self.solution[variable] = 0.0
+            if is_basic(self.movers + variable) != for_basic:
                 held = self.corner(variable, self.movers[variable].stair)
-                residual = held.rate if part else held.at
-                for entry in range(start[variable], end[variable]):
-                    residual += value[entry] * logicals[index[entry]]
-                self.scratch.value[position] = residual
-            self.scratch.reindex()
-            self.tableau.lu.solve_transposed(self.scratch)
-            self.scratch.subtract_from(logicals, 1.0)
-        for row in range(self.height):
-            self.scratch.value[row], logicals[row] = logicals[row], 0.0
-        self.scratch.reindex()
-        self.matrix.subtract_transposed_product(self.scratch, self.solution)
-
-    def _keep_moving_part(self, part: int, of_basic: bool) -> None:
+                self.solution[variable] = held.rate if of_rates else held.at
+                total += fabs(self.solution[variable])
+        if total and for_basic:
+            self.algebra.complete_values(self.solution)
+        elif total:
+            self.algebra.complete_prices(self.solution)
         for variable in range(self.width):
             mover = self.movers + variable
-            if is_basic(mover) == of_basic:
-                if part:
-                    mover.now.rate = self.solution[variable]
-                else:
-                    mover.now.at = self.solution[variable]
+            if is_basic(mover) == for_basic and of_rates:
+                mover.now.rate = self.solution[variable]
+            elif is_basic(mover) == for_basic:
+                mover.now.at = self.solution[variable]
+        return 0
 
     def _sum_objective(self) -> None:
         """Each variable's cost counts from its kink, or from zero if it has none."""

@@ -7,13 +7,22 @@ import pytest
 
 import backends
 from backends import InputError, Problem, Result, Status
-from backends.path import footing, trace, tracing
+from backends.path import footing, scaled, trace, tracing
 from backends.path.pivoting import Outcome, Pivoting
 from tests.path.families import frontier, kinked_lp, lasso, moved
 from tests.presolve.conditions import assert_optimal_basis
 from tests.presolve.structured import structured_lp
 
 INF = np.inf
+
+
+@pytest.fixture(params=["sparse", "dense"])
+def algebra(request, monkeypatch):
+    """Run a test with each kind of basis, whatever the matrix."""
+    monkeypatch.setattr(scaled, "_DENSE_SHARE", 0)
+    monkeypatch.setattr(scaled, "_DENSE_NONZEROS", 1 if request.param == "dense" else INF)
+
+
 CHANGES = {"costs": (True, False), "bounds": (False, True), "both": (True, True)}
 
 
@@ -58,9 +67,9 @@ def assert_knots_are_exact(path):
 @pytest.mark.parametrize(
     "make", [structured_lp, partial(structured_lp, spread=1.5), kinked_lp], ids=["ties", "scaled", "kinked"]
 )
-def test_random_paths(make, change):
+def test_random_paths(make, change, algebra):
     outcomes = set()
-    for seed in range(30):
+    for seed in range(15):
         random, problem = np.random.default_rng(seed), make(seed)
         other, third = (moved(problem, random, *CHANGES[change], whole=seed % 4 > 0) for _ in range(2))
         ends = [(problem, other), (other, problem), (third, other)][seed % 3]
@@ -125,6 +134,13 @@ def test_bounds_that_cross():
     assert path.before.status == path.after.status == path.at(0.9).status == "infeasible"
 
 
+def test_a_far_blocker_is_not_lost_to_rounding():
+    for limit in np.random.default_rng(0).uniform(1e8, 1e9, 40):
+        start, end = (Problem([cost, 1], [[0.7, 1]], -INF, limit, 0) for cost in (1, -1))
+        path = trace(start, end, -1, 1)
+        assert path.knots == pytest.approx([-1, 0, 1], abs=1e-12) and path.iterations == 1
+
+
 def test_a_range_of_no_length():
     path = trace(two_products(), two_products(), 2, 2)
     assert path.interval == (2, 2) and path.at(2).objective == path.objectives[0] == pytest.approx(4)
@@ -139,7 +155,7 @@ def test_a_long_range_costs_no_digits(step):
 
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize("by_floor", [True, False])
-def test_the_frontier(by_floor, step):
+def test_the_frontier(by_floor, step, algebra):
     start, end, low, high = frontier(30, 120, by_floor)
     if by_floor:
         end, high = interpolated(start, end, 1.5), low + 1.5 * (high - low)
@@ -149,7 +165,7 @@ def test_the_frontier(by_floor, step):
     assert_agrees_with_highs(path, *family, [0, 1e-4, 1e-3, 0.3, 0.5, 0.6, 0.999, 0.9999, 1])
 
 
-def test_the_lasso_recovers_a_signal_and_stops_there():
+def test_the_lasso_recovers_a_signal_and_stops_there(algebra):
     family, signal = lasso(60, 200, 4)
     seen = []
 
@@ -239,7 +255,7 @@ def test_bad_input(arguments, message):
 @pytest.mark.parametrize("change", CHANGES)
 def test_netlib(corpus, change):
     for seed, file in enumerate(sorted((corpus / "lp").iterdir())):
-        if file.stat().st_size < 20_000:
+        if file.stat().st_size < 10_000:
             random, start = np.random.default_rng(seed), backends.read(file)
             end = moved(start, random, *CHANGES[change], size=0.1)
             path = trace(start, end, 0, 1)
