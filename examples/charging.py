@@ -23,7 +23,7 @@ def forecast(days=3, seed=0):
 
 def charging():
     m = Model("charging")
-    (t,) = indices("t")
+    t = indices("t")
     T = m.set("T", range(STEPS_PER_DAY))
     price, driving, stored = m.param("price", T), m.param("driving", T), m.param("stored")
     power = m.var("power", {t: T}, lower=0, upper=If(driving[t] > 0, 0, CHARGER_KW))
@@ -52,9 +52,8 @@ def main():
     print(" hour   price     kW    kWh   warm   cold")
     for now, (warm, cold) in list(enumerate(plans))[::8]:
         price, power, energy = (warm.value(name)[0] for name in ("price", "power", "energy"))
-        print(
-            f"{now * HOURS_PER_STEP:5.0f}{price:8.3f}{abs(power):7.1f}{energy:7.1f}{warm.iterations:7}{cold.iterations:7}"
-        )
+        hour = now * HOURS_PER_STEP
+        print(f"{hour:5.0f}{price:8.3f}{abs(power):7.1f}{energy:7.1f}{warm.iterations:7}{cold.iterations:7}")
     warm, cold = (
         sum(solution.iterations for solution in solutions) for solutions in zip(*plans[1:], strict=True)
     )

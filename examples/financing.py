@@ -7,7 +7,7 @@ CASH_NEEDS = [150, 100, -200, 200, -50, -300]
 
 def financing(needs=CASH_NEEDS):
     m = Model("financing")
-    (t,) = indices("t")
+    t = indices("t")
     MONTHS = m.set("MONTHS", range(len(needs)))
     need = m.param("need", MONTHS, values=needs)
     credit_limit = m.param("credit_limit", values=100)

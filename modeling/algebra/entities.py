@@ -76,6 +76,17 @@ class _Term(Valued, Operand):
         return self[()]
 
 
+class _Sealed(Entity):
+    """Refuses `S.values = ...` and `x.upper = ...`, which would otherwise do nothing, or half of something."""
+
+    _how_to_change: ClassVar[str]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(self, "owner") and not isinstance(getattr(type(self), name, None), property):
+            raise ModelError.at(caller(), f"{self.name}.{name} cannot be assigned", self._how_to_change)
+        object.__setattr__(self, name, value)
+
+
 class Restriction(NamedTuple):
     """A comparison with an expression, or `in` a set, that each value of a parameter must pass."""
 
@@ -83,10 +94,11 @@ class Restriction(NamedTuple):
     limit: Expr | SetExpr
 
 
-class Param(_Term):
+class Param(_Term, _Sealed):
     """A parameter: data, or a definition in terms of other data."""
 
     kind = "parameter"
+    _how_to_change = "A parameter gets its data by p.values = ... or p[key] = ..."
     definition: Expr | None = None
     default: Expr | None = None
     restrictions: tuple[Restriction, ...] = ()
@@ -113,10 +125,11 @@ class Param(_Term):
         return _present(self.formula, *(restriction.limit for restriction in self.restrictions))
 
 
-class Var(_Term):
+class Var(_Term, _Sealed):
     """A variable. It is free unless it has bounds."""
 
     kind = "variable"
+    _how_to_change = "Use m.fix, or give the variable a parameter as its bound and change that."
     has_variables = True
     lower: Expr | None = None
     upper: Expr | None = None
@@ -170,10 +183,11 @@ class Check(Entity):
         return error.within("", self.at)
 
 
-class Set(Entity, SetOperand):
+class Set(_Sealed, SetOperand):
     """A set or, if it has a domain, a family of sets."""
 
     kind = "set"
+    _how_to_change = "A set gets its data by S.members = ..."
     dimension = 1
     definition: SetExpr | None = None
     default: SetExpr | None = None

@@ -98,22 +98,22 @@ class Operand:
         return Call("round", (self._expression(), as_expr(digits)))
 
     def __le__(self, other: Any) -> Expr:
-        return Compare("<=", self._expression(), as_expr(other))
+        return _compared("<=", self._expression(), as_expr(other))
 
     def __ge__(self, other: Any) -> Expr:
-        return Compare(">=", self._expression(), as_expr(other))
+        return _compared(">=", self._expression(), as_expr(other))
 
     def __lt__(self, other: Any) -> Expr:
-        return Compare("<", self._expression(), as_expr(other))
+        return _compared("<", self._expression(), as_expr(other))
 
     def __gt__(self, other: Any) -> Expr:
-        return Compare(">", self._expression(), as_expr(other))
+        return _compared(">", self._expression(), as_expr(other))
 
     def __eq__(self, other: Any) -> Any:
-        return NotImplemented if other is None else Compare("=", self._expression(), as_expr(other))
+        return NotImplemented if other is None else _compared("=", self._expression(), as_expr(other))
 
     def __ne__(self, other: Any) -> Any:
-        return NotImplemented if other is None else Compare("!=", self._expression(), as_expr(other))
+        return NotImplemented if other is None else _compared("!=", self._expression(), as_expr(other))
 
     def __and__(self, other: Any) -> Expr:
         return _connect("and", self, other)
@@ -357,6 +357,7 @@ class Call(Expr):
 
 
 ZERO = Constant(0)
+_CONNECTIVES = (Logical, Not)
 
 
 def as_expr(value: Any) -> Expr:
@@ -389,10 +390,20 @@ def conjuncts(condition: Expr | None) -> Iterator[Expr]:
         yield condition
 
 
+def _compared(operator: str, left: Expr, right: Expr) -> Expr:
+    # Python binds &, | and ~ before comparisons: `(a) & p[i] > 1` would silently mean `((a) & p[i]) > 1`.
+    if type(left) in _CONNECTIVES or type(right) in _CONNECTIVES:
+        raise _unparenthesized()
+    return Compare(operator, left, right)
+
+
+def _unparenthesized() -> ModelError:
+    return ModelError.at(
+        caller(), "& and | join conditions, not numbers", "Put each comparison in parentheses."
+    )
+
+
 def _connect(operator: str, left: Any, right: Any) -> Expr:
-    # Python binds & and | before comparisons: `i > 1 & p[i]` would silently mean `i > (1 & p[i])`.
     if any(isinstance(side, numbers.Number) and not isinstance(side, bool) for side in (left, right)):
-        raise ModelError.at(
-            caller(), "& and | join conditions, not numbers", "Put each comparison in parentheses."
-        )
+        raise _unparenthesized()
     return Logical(operator, as_expr(left), as_expr(right))

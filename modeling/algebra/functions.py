@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from modeling.algebra.entities import Valued
@@ -37,12 +37,28 @@ from modeling.data.columns import is_collection
 from modeling.errors import ModelError, caller
 
 
-def indices(names: str) -> tuple[Index, ...]:
-    """Dummy indices, one for each word: `i, j = indices("i j")`, or `(t,) = indices("t")`."""
+class _LoneIndex(Operand):
+    """One index that can also be unpacked."""
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+
+    def _expression(self) -> Expr:
+        return self._index
+
+    def __iter__(self) -> Iterator[Index]:
+        yield self._index
+
+    def __repr__(self) -> str:
+        return self._index.name
+
+
+def indices(names: str) -> Any:
+    """Dummy indices, one for each word: `i, j = indices("i j")`. For one, `t =` and `(t,) =` both work."""
     words = names.replace(",", " ").split()
     if not words or not all(word.isidentifier() for word in words):
         raise ModelError.at(caller(), f"{names!r} is not a list of names, such as 'i j t'")
-    return tuple(map(Index, words))
+    return _LoneIndex(Index(words[0])) if len(words) == 1 else tuple(map(Index, words))
 
 
 def as_indexing(domain: Any, where: Any = None) -> Indexing:
@@ -51,6 +67,9 @@ def as_indexing(domain: Any, where: Any = None) -> Indexing:
         return SCALAR
     if domain is None:
         raise ModelError.at(caller(), "where= needs a domain to filter, such as {i: N}")
+    if where is not None and not isinstance(where, Operand):
+        hint = "Python's `in` and `is` cannot test an index. Declare a set, and write S.contains(i)."
+        raise ModelError.at(caller(), f"where= is {where!r}, not a condition on the indices", hint)
     is_product = isinstance(domain, list | tuple) and any(map(_is_set_like, domain))
     entries = [entry for factor in (domain if is_product else [domain]) for entry in _entries(factor)]
     return Indexing(entries, None if where is None else as_expr(where))
@@ -67,7 +86,8 @@ def _entries(factor: Any) -> list[Entry]:
         raise ModelError.at(caller(), "a domain needs at least one set")
     entries = []
     for key, source in factor.items():
-        bound = key if isinstance(key, tuple) else (key,)
+        items = key if isinstance(key, tuple) else (key,)
+        bound = [item._index if isinstance(item, _LoneIndex) else item for item in items]
         if not all(isinstance(index, Index) for index in bound):
             hint = "A domain is like {i: N, (j, k): ARCS}, with indices from indices(). Data go in values=."
             raise ModelError.at(caller(), f"{key!r} is not an index", hint)

@@ -59,8 +59,9 @@ def set_block(data: Any, target: Target, dimension: int) -> SetBlock:
     sets = [member_columns(collection) for collection in collections]
     for columns in sets:
         if len(columns[0]) and len(columns) != dimension:
+            hint = "A set that gets its members later takes its dimension from dimension= or within=."
             raise ModelError(
-                f"{target.name} has dimension {dimension}, but these members have {len(columns)}"
+                f"{target.name} has dimension {dimension}, but these members have {len(columns)}", hint=hint
             )
     filled = [columns for columns in sets if len(columns[0])]
     labels = (

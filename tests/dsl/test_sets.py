@@ -126,3 +126,11 @@ def test_a_sparse_factor_does_not_hide_its_own_wrong_subscript():
     m.constraint("row", {i: N}, Sum({j: N}, p[i + 1, j] * x[j]) <= 1)
     with pytest.raises(ModelError, match=r"p\[1000,0\] is outside the domain"):
         m.compile()
+
+
+def test_one_index_works_with_or_without_unpacking():
+    whole, (unpacked,) = indices("k"), indices("k")
+    p = Model().param(
+        "p", {whole: range(1, 4)}, values=Max(whole, 2) + Sum({t: [unpacked]}, t), where=whole > 1
+    )
+    assert dict(p.values) == {2: 4, 3: 6}
