@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,7 @@ class Problem:
         columns = np.size(c)
         matrix = _matrix("A", (0, columns) if A is None else A)
         rows = matrix.shape[0]
-        cones = cones or Cones((0, columns), 0.0, [])
+        cones = cones or _no_cones(columns)
         for label, width in ("A", matrix.shape[1]), ("the cones' A", cones.A.shape[1]):
             if width != columns:
                 raise InputError(f"{label} has {width} columns, but c has {columns} entries")
@@ -149,6 +150,12 @@ def with_vectors(problem: Problem, **vectors: Any) -> Problem:
     changed = copy.copy(problem)
     vars(changed).update(vectors)
     return changed
+
+
+@lru_cache(maxsize=64)
+def _no_cones(columns: int) -> Cones:
+    """Building a sparse array takes longer than solving a tiny LP."""
+    return Cones((0, columns), 0.0, [])
 
 
 def _vector(label: str, values: ArrayLike, length: int, finite: bool = False) -> Floats:

@@ -94,6 +94,8 @@ class Form:
     def select(self, mask: Bools) -> Form:
         if mask.all():
             return self
+        if not mask.any():
+            return Form.of_constants(np.empty(0))
         renumbered, kept = np.cumsum(mask) - 1, mask[self.rows]
         products = self.products and self.products.select(mask[self.products.rows])
         products = products and replace(products, rows=renumbered[products.rows])

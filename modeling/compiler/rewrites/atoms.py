@@ -20,12 +20,13 @@ def absolute(helpers: Helpers, form: Form, origins: Ints) -> Form:
     is_split = ~is_constant & ~is_curved
     positive, negative = (helpers.new_columns(origins[is_split], CONVEX, lower=0.0) for _ in range(2))
     split = form.select(is_split)
-    helpers.add_rows(split - positive + negative, 0.0, 0.0)
+    helpers.add_rows(split + (negative - positive), 0.0, 0.0)
     helpers.add_choice(
         Choice(positive + negative, split, np.arange(len(split)), origins[is_split], mirrored=True)
     )
-    unsplit = form.scaled(np.where(is_constant, np.sign(form.constant), is_curved))
-    return unsplit + (positive + negative).moved(np.flatnonzero(is_split), len(form))
+    unsplit = form.select(~is_split).scaled(np.where(is_constant, np.sign(form.constant), 1.0)[~is_split])
+    order = np.argsort(is_split, kind="stable")
+    return Form.stack([unsplit, positive + negative]).moved(order, len(form))
 
 
 def extreme(helpers: Helpers, direction: int, arguments: Form, owners: Ints, origins: Ints) -> Form:
@@ -124,6 +125,8 @@ def _magnitudes(helpers: Helpers, form: Form, origins: Ints) -> tuple[Form, np.n
     |f| and f^2 are convex for a curved f only if f is convex and never negative, or -f is.
     """
     form = form.merged()
+    if not form.products and not (form.columns >= helpers.first).any():
+        return form, np.zeros(len(form), dtype=bool)
     bends = np.bincount(form.rows, np.sign(helpers.bends(form)), len(form))
     if form.products:
         bends = bends + np.bincount(form.products.rows, form.products.weights, len(form))
