@@ -4,11 +4,10 @@ The fit is by least absolute deviations, so one odd grade does not move the rest
 Usage: python grading.py [GRADES.csv], where the file has the columns student, course and grade.
 """
 
-import csv
 import sys
 from pathlib import Path
 
-from modeling import Model, SetOf, Sum, indices
+from modeling import Model, SetOf, Sum, indices, read_table
 
 GRADES = Path(__file__).with_name("grades.csv")
 POINTS = {"A+": 4.0, "A": 4.0, "A-": 3.7, "B+": 3.3, "B": 3.0, "B-": 2.7, "C+": 2.3, "C": 2.0, "C-": 1.7}
@@ -18,16 +17,15 @@ s, c = indices("s c")
 
 
 def read_grades(path=GRADES):
-    with open(path, newline="", encoding="utf-8-sig") as file:
-        return [(row["student"], row["course"], row["grade"]) for row in csv.DictReader(file)]
+    return read_table(path, columns=["student", "course", "grade"])
 
 
 def grading(grades):
     m = Model("grading")
     LETTERS = m.set("LETTERS", POINTS)
     points = m.param("points", LETTERS, values=POINTS)
-    TAKEN = m.set("TAKEN", [(student, course) for student, course, _ in grades])
-    letter = m.param("letter", TAKEN, values=[grade for *_, grade in grades], symbolic=True, within=LETTERS)
+    TAKEN = m.set("TAKEN", grades[["student", "course"]])
+    letter = m.param("letter", TAKEN, values=grades, symbolic=True, within=LETTERS)
     STUDENTS = m.set("STUDENTS", SetOf({(s, c): TAKEN}, s))
     COURSES = m.set("COURSES", SetOf({(s, c): TAKEN}, c))
     grade = m.param("grade", {(s, c): TAKEN}, values=points[letter[s, c]])

@@ -5,12 +5,10 @@ and one column of prices for each asset.
 """
 
 import argparse
-import csv
-import gzip
 
 import numpy as np
 
-from modeling import Model, Sum, indices
+from modeling import Model, Sum, indices, read_table
 
 j, t = indices("j t")
 
@@ -26,11 +24,9 @@ def synthetic_prices(assets=12, days=800, seed=0):
 
 
 def read_prices(path):
-    with (gzip.open if str(path).endswith(".gz") else open)(
-        path, "rt", newline="", encoding="utf-8-sig"
-    ) as file:
-        header, *rows = filter(None, csv.reader(file))
-    return header[1:], np.array([row[1:] for row in rows], dtype=float)
+    table = read_table(path)
+    assets = table.columns[1:]
+    return assets, np.array([table[asset] for asset in assets], dtype=float).T
 
 
 def portfolio(assets, prices, risk="variance"):
@@ -52,7 +48,7 @@ def portfolio(assets, prices, risk="variance"):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("prices", nargs="?", help="a CSV file of prices")
+    parser.add_argument("prices", nargs="?", help="a CSV or xlsx file of prices")
     parser.add_argument("--days", type=int, default=800, help="how many of the latest returns to use")
     parser.add_argument("--floor", type=float, default=0, help="the least mean return, such as 1.0005")
     arguments = parser.parse_args()

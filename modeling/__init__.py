@@ -25,6 +25,7 @@ from modeling.data.values import Values
 from modeling.errors import ModelError
 from modeling.loading import load, loads
 from modeling.model import Model
+from modeling.tables.files import read_table
 
 __all__ = [
     "Exists",
@@ -49,6 +50,7 @@ __all__ = [
     "log",
     "norm",
     "piecewise",
+    "read_table",
     "span",
     "sqrt",
 ]

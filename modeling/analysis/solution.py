@@ -10,6 +10,7 @@ import numpy as np
 
 from backends import BasisStatus, Result, Status
 from backends.arrays import Floats
+from backends.files import FilePath
 from backends.screening import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, Valued, Var
 from modeling.algebra.expressions import Element, Expr, Index, as_expr
@@ -146,6 +147,14 @@ class Solution:
         along = entity_named(self._instance, along) if isinstance(along, str) else along
         checked_shift(self._compiled, along, steps)
         return Start(self._compiled, self._result, along, steps)
+
+    @pointing_at_caller
+    def write(self, path: FilePath) -> None:
+        """Write the status, the objective and every variable and constraint to a .csv, .xlsx or .json file."""
+        from modeling.state import Solve
+        from modeling.tables.results import model_outcome, write_outcome
+
+        write_outcome(path, model_outcome(Solve(self._compiled, self._result, self._answer, self)))
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"

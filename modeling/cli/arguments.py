@@ -112,6 +112,8 @@ def _parser(command: str) -> argparse.ArgumentParser:
             action="store_true",
             help="show basis statuses, and cost and right-hand-side ranges",
         )
+        results = "write the results to a .csv, .xlsx or .json file; may be repeated"
+        add("-o", "--output", dest="outputs", action="append", default=[], metavar="OUT", help=results)
         add("--full", action="store_true", help="show every row of every result table")
     return parser
 

@@ -40,6 +40,10 @@ class _WatchedOutput:
 def solve(arguments: Namespace) -> Report:
     settings = {name: getattr(arguments, name) for name in ("solver", "time_limit", "iteration_limit", "log")}
     settings["options"] = dict(arguments.options)
+    for output in arguments.outputs:
+        from modeling.tables import results  # loaded only for -o
+
+        results.require_writable(output)
     started = time.perf_counter()
     if not (path := _matrix_file(arguments.files)):
         return _solve_model(arguments, settings)
@@ -48,6 +52,8 @@ def solve(arguments: Namespace) -> Report:
     result = backends.solve(problem, **settings)
     seconds = read - started, 0.0, time.perf_counter() - read
     _announce(problem, result, result.objective, "objective")
+    for output in arguments.outputs:
+        results.write_outcome(output, results.matrix_outcome(problem, result, arguments.sensitivity))
     if not arguments.json or arguments.sensitivity or arguments.full:
         _show(arguments, result, lambda: matrix_tables(problem, result, arguments.sensitivity))
     return _report(problem, seconds, result, result.objective)
@@ -81,6 +87,10 @@ def _solve_model(arguments: Namespace, settings: dict[str, Any]) -> Report:
     assert last
     busy = state.compile_seconds, state.solve_seconds
     seconds = time.perf_counter() - started - sum(busy), *busy
+    for path in arguments.outputs:
+        from modeling.tables import results
+
+        results.write_outcome(path, results.model_outcome(last, arguments.sensitivity))
     if not (output.used or arguments.json) or arguments.sensitivity or arguments.full:
         _show(arguments, last.result, lambda: model_tables(last, arguments.sensitivity))
     return _report(last.compiled.problem, seconds, last.result, last.solution.objective)

@@ -1,4 +1,4 @@
-"""Dicts, arrays, Series and frames as blocks of data. Only an array is aligned by position."""
+"""Dicts, arrays, Series, frames and tables as blocks of data. Only an array is aligned by position."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from modeling.data.columns import column_of, is_collection, library_of, member_c
 from modeling.data.members import Members, Table
 from modeling.data.symbols import MISSING, Symbols, is_missing
 from modeling.errors import MissingDataError, ModelError
+from modeling.tables.table import DataTable
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ def param_block(data: Any, target: Target) -> ParamBlock:
         return ParamBlock(Members(), codes[:0], codes[0])
     if not target.dimension:
         raise ModelError(f"{target.name} has no domain, so it takes one value, not a {type(data).__name__}")
+    if isinstance(data, DataTable):
+        return _flat_frame(data, target)
     if library_of(data) and hasattr(data, "columns"):
         return _pandas_frame(data, target) if library_of(data) == "pandas" else _flat_frame(data, target)
     if library_of(data) == "pandas" and hasattr(data, "index"):
@@ -55,6 +58,10 @@ def set_block(data: Any, target: Target, dimension: int) -> SetBlock:
     """The members of one set or, from a mapping of subscripts to collections, those of a family."""
     if target.dimension and not hasattr(data, "items"):
         raise ModelError(f"{target.name} is a family of sets, so it takes a dict from subscripts to members")
+    if isinstance(data, DataTable) and len(data.columns) == dimension:
+        data.require_header(data.columns)
+        rows = Table([data.key_codes(name, target.symbols) for name in data.columns])
+        return SetBlock(Members(), np.array([rows.size]), rows, row_places=data.places(data.columns[:1]))
     keys, collections = _pairs(data) if target.dimension else ([], [data])
     sets = [member_columns(collection) for collection in collections]
     for columns in sets:
@@ -196,16 +203,23 @@ def _pandas_frame(frame: Any, target: Target) -> ParamBlock:
 
 def _flat_frame(frame: Any, target: Target) -> ParamBlock:
     """A frame whose subscripts are ordinary columns: long, or wide with the last subscript in the header."""
-    names, dimension = list(frame.columns), target.dimension
+    names, dimension, symbols = list(frame.columns), target.dimension, target.symbols
+    is_file = isinstance(frame, DataTable)
 
     def codes(name: str) -> Floats:
-        return target.symbols.encode(column_of(frame[name]))
+        return frame.value_codes(name, symbols) if is_file else symbols.encode(column_of(frame[name]))
+
+    def members(name: str) -> Floats:
+        return frame.key_codes(name, symbols) if is_file else _present(codes(name), target)
+
+    def block(keys: Members, columns: list[str]) -> ParamBlock:
+        values = np.stack(list(map(codes, columns)), axis=1).ravel()
+        return ParamBlock(keys, values, row_places=frame.places(columns) if is_file else None)
 
     header = [_header_label(name, target) for name in names[dimension - 1 :]]
     if dimension > 1 and header and all(_is_member(label, target) for label in header):
-        rows = Table([_present(codes(name), target) for name in names[: dimension - 1]])
-        values = np.stack([codes(name) for name in names[dimension - 1 :]], axis=1)
-        return ParamBlock(Members([rows, Table([target.symbols.encode(header)])]), values.ravel())
+        rows = Table(list(map(members, names[: dimension - 1])))
+        return block(Members([rows, Table([symbols.encode(header)])]), names[dimension - 1 :])
     order = _order_by_name(names, target)
     others = [name for name in names if name != target.name]
     keys = [names[position] for position in order] if order else others[:dimension]
@@ -213,7 +227,9 @@ def _flat_frame(frame: Any, target: Target) -> ParamBlock:
     if len(keys) < dimension or not (len(rest) == 1 or target.name in rest):
         raise _shapeless(names, target)
     value = target.name if target.name in rest else rest[0]
-    return _listed([_present(codes(name), target) for name in keys], codes(value), target)
+    if is_file:
+        frame.require_header([*keys, value])
+    return block(_table(list(map(members, keys)), target), [value])
 
 
 def _is_member(label: Any, target: Target) -> bool:

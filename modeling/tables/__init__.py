@@ -1,0 +1,1 @@
+"""Tables in CSV, .tab, xlsx, SQLite and dBASE files."""
