@@ -6,6 +6,7 @@ param points {LETTERS};
 
 set TAKEN dimen 2;
 param letter {TAKEN} symbolic in LETTERS;
+table grades IN "CSV" "grades.csv": TAKEN <- [student, course], letter ~ grade;
 
 set STUDENTS = setof {(s, c) in TAKEN} s;
 set COURSES = setof {(s, c) in TAKEN} c;

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from modeling.algebra.entities import Entity
 from modeling.algebra.sets import SetExpr
 from modeling.state import ModelState
+
+if TYPE_CHECKING:
+    from modeling.ampl.tables.declaration import TableDeclaration
 
 
 class Scope:
@@ -17,6 +21,7 @@ class Scope:
         self._state = state
         self._declaring: Entity | None = None
         self.indices: dict[str, SetExpr | None] = {}
+        self.tables: dict[str, TableDeclaration] = {}
         # From the first solve on, a variable may also stand for its value.
         self.after_solve = state.last_solve is not None
 

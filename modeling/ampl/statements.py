@@ -17,6 +17,7 @@ from modeling.ampl.commands.printf import printf
 from modeling.ampl.commands.session import Command
 from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import END, NAME, STRING, Lexer
+from modeling.ampl.tables import commands as tables
 from modeling.ampl.unsupported import STATEMENTS, unsupported
 from modeling.errors import ModelError, Place
 
@@ -147,4 +148,7 @@ _AMPL: dict[str, Callable[[Parser, Place], Statement]] = {
     **{word: partial(_switch, word=word) for word in ("model", "include")},
     **{word: _ended(partial(changes.mark, word=word)) for word in ("fix", "unfix", "drop", "restore")},
     "objective": _ended(changes.objective),
+    "table": _ended(tables.table),
+    "load": _ended(tables.load),
+    **{word: _ended(partial(tables.transfer, word=word)) for word in ("read", "write")},
 }

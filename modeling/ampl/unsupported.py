@@ -10,11 +10,11 @@ def _each(words: str, description: str) -> dict[str, str]:
 
 
 STATEMENTS = {
-    **_each("table node arc problem suffix function environ", "the {} declaration"),
+    **_each("node arc problem suffix function environ", "the {} declaration"),
     **_each(
-        "break call cd close commands continue csvdisplay _display delete exit expand if let load option "
-        "options print purge quit read redeclare reload remove repeat reset shell show solexpand solution "
-        "unload update write xref",
+        "break call cd close commands continue csvdisplay _display delete exit expand if let option "
+        "options print purge quit redeclare reload remove repeat reset shell show solexpand solution "
+        "unload update xref",
         "the {} command",
     ),
 }

@@ -103,7 +103,6 @@ def test_model_text(text, words):
 @pytest.mark.parametrize(
     "text",
     [
-        "@table t IN 'CSV' 'a.csv': I <- [i];",
         "@let y := 1;",
         "@let {i in I} x[i] := 1;",
         "@option solver cplex;",

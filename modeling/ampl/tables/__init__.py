@@ -1,0 +1,1 @@
+"""The `table` statement, in MathProg's form and in AMPL's."""

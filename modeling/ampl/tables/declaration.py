@@ -1,0 +1,89 @@
+"""What a table statement says, in one form for both languages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Flag
+from itertools import groupby
+from typing import NamedTuple
+
+from modeling.algebra.entities import Entity
+from modeling.algebra.expressions import Expr
+from modeling.algebra.sets import Indexing, SetReference
+from modeling.ampl.commands.session import Bindings, Session
+from modeling.ampl.source import Source
+from modeling.errors import Place
+from modeling.evaluation.functions import as_string
+
+
+class Direction(Flag):
+    IN = 1
+    OUT = 2
+    INOUT = 3
+
+
+class Key(NamedTuple):
+    """A key column. Expressions know its cell as the index `dummy`."""
+
+    dummy: str
+    heading: Expr
+
+
+class DataColumn(NamedTuple):
+    """A column of values or, with a domain `across`, one for each of its members.
+
+    `rows` is where `value` has members: an indexing expression, or the declaration that it stands for as a
+    whole. Its `indices` then mean the keys.
+    """
+
+    at: Place
+    value: Expr
+    heading: Expr
+    direction: Direction
+    across: Indexing
+    rows: Indexing | Entity | None = None
+    indices: tuple[str, ...] = ()
+
+
+class BoundColumn(NamedTuple):
+    name: str
+    column: DataColumn
+    bindings: Bindings
+
+
+@dataclass(frozen=True, eq=False)
+class TableDeclaration:
+    """`target` is the set that the keys are read into, and `rows` are the members that are written."""
+
+    name: str
+    source: Source
+    is_mathprog: bool
+    domain: Indexing
+    direction: Direction
+    arguments: tuple[Expr, ...]
+    keys: tuple[Key, ...]
+    columns: tuple[DataColumn, ...]
+    target: SetReference | None = None
+    rows: Indexing | None = None
+
+    @property
+    def overwrites(self) -> bool:
+        """Whether writing replaces the whole table, rather than only some of its cells."""
+        directions = {column.direction for column in self.columns} or {self.direction}
+        return directions == {Direction.OUT} and self.target is None
+
+    def key_names(self, session: Session, bindings: Bindings) -> list[str]:
+        return [as_string(session.instance.scalar(key.heading, bindings)) for key in self.keys]
+
+    def bound_columns(
+        self, session: Session, bindings: Bindings, direction: Direction
+    ) -> Iterator[BoundColumn]:
+        """The columns that go in `direction`. Those in one pair of angle brackets alternate."""
+        for across, group in groupby(self.columns, lambda column: column.across):
+            columns = [column for column in group if direction in column.direction]
+            for inner in session.each(across, bindings) if columns else ():
+                for column in columns:
+                    yield BoundColumn(
+                        as_string(session.instance.scalar(column.heading, inner)), column, inner
+                    )
