@@ -26,6 +26,7 @@ PRINTS = {
     "frontier.py": "S3 100%",
     "grading.py": "total deviation: 0.4\n",
     "lad_lasso.py": "e-1",
+    "pivot_counts.py": "least absolute deviations: 0.4",
     "portfolios.py": "least mean absolute deviation: 4.90167",
 }
 
