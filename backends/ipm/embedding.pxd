@@ -19,5 +19,6 @@ cdef class Embedding:
     cdef double *image
     cdef double *terms
     cdef double _apply(self, double* vector, double* out) noexcept nogil
+    cdef double multiply_quadratic(self, double* x) noexcept nogil
     cdef void _multiply(self, int begin, int end) noexcept nogil
     cdef void _add_up_terms(self) noexcept nogil

@@ -139,15 +139,13 @@ class Embedding:
     def _apply(self, x: cython.p_double, out: cython.p_double) -> float:
         """Write the residual and return x·Qx. `joined` gets x and then minus each row's net multiplier."""
         columns, joined, image = self.columns, self.joined, self.image
-        z, tau, quadratic = x + columns, x[self.length - 1], 0.0
+        z, tau = x + columns, x[self.length - 1]
         memset(joined, 0, self.lines * cython.sizeof(cython.double))
         for k in range(self.constraints):
             joined[self.line[k]] -= self.sign[k] * z[k]
         for j in range(columns):
-            out[j], joined[j] = joined[j] + self.cost[j] * tau, x[j]
-        self._multiply(0, columns)
-        for j in range(columns):
-            quadratic += image[j] * x[j]
+            out[j] = joined[j] + self.cost[j] * tau
+        quadratic = self.multiply_quadratic(x)
         self._multiply(columns, self.lines)
         for j in range(columns):
             out[j] += image[j]
@@ -158,6 +156,15 @@ class Embedding:
         for k in range(self.equations, self.constraints):
             primal[k] -= s[k]
         return quadratic
+
+    def multiply_quadratic(self, x: cython.p_double) -> float:
+        """Return x·Qx, and leave Q x in `image`."""
+        memcpy(self.joined, x, self.columns * cython.sizeof(cython.double))
+        self._multiply(0, self.columns)
+        total = 0.0
+        for j in range(self.columns):
+            total += self.image[j] * x[j]
+        return total
 
     def _multiply(self, begin: int, end: int) -> None:
         joined, image, values, indices = self.joined, self.image, self.values, self.indices

@@ -66,19 +66,15 @@ class Engine:
         )
         self.system = NewtonSystem(self.embedding, self.cone, self.analysis, form.matrix.values)
 
-    def factor(self, point: Floats) -> bool:
-        """Factor the Newton matrix at `point`, unless it has left the cone.
+    def factor(self, point: Floats, regularization: float) -> None:
+        """Factor the Newton matrix at `point`, which must be the one that scaled the cone.
 
         The two regularizations have the units of z/x and of x/z, so they follow the sizes of both.
         """
-        if not self.cone.scale(point):
-            return False
         form, sizes, tau = self.form, np.abs(point[: -self.form.pairs - 1]), point[-1]
         x, z = sizes[: form.columns], sizes[form.columns :]
         balance = (tau + z.sum() / max(len(z), 1)) / (tau + x.sum() / len(x))
-        regularization = self.numerics.regularization
         self.system.factor(regularization * balance, regularization / balance, self._pause)
-        return True
 
     def measure(self, point: Floats) -> Iterate:
         residual, weights, quadratic, linear, cost_terms, products = self.embedding.measure(point)

@@ -13,6 +13,8 @@ from backends.checks.units import Units
 from backends.ipm.embedding import equilibrate
 from backends.problem import Problem
 
+_WIDEST_RANGE = 1e8
+
 
 @dataclass(frozen=True)
 class Triangle:
@@ -47,7 +49,7 @@ class StandardForm:
         cost = self.sense * problem.c * self.factors[: self.columns]
         values = matrix.values * self.factors[matrix.rows] * self.factors[matrix.columns]
         diagonal = matrix.diagonal * self.factors**2
-        self.value_scale = _typical(limit) or 1.0
+        self.value_scale = _value_scale(limit, self.equations + self.conic)
         self.cost_scale = max(_typical(cost), self.value_scale * _typical(diagonal)) or 1.0
         values[: matrix.starts[self.columns]] *= self.value_scale / self.cost_scale
         diagonal *= self.value_scale / self.cost_scale
@@ -160,7 +162,15 @@ def _equilibrated(matrix: Triangle, columns: int, sizes: Ints) -> Floats:
     return equilibrate(matrix.rows, matrix.columns, values, matrix.diagonal / curvature, groups)
 
 
+def _value_scale(limits: Floats, bounds: int) -> float:
+    """The size of the limits that keep x from zero. The other bounds, from `bounds` on, may be there for form."""
+    slack = limits[bounds:][limits[bounds:] < 0]
+    forced = _typical(np.append(limits[:bounds], np.maximum(limits[bounds:], 0.0)))
+    return forced or _typical(slack[slack > slack.max(initial=-np.inf) * _WIDEST_RANGE]) or 1.0
+
+
 def _typical(values: Floats) -> float:
-    """The geometric mean of the magnitudes that are not zero, or zero."""
-    logarithms = np.log(np.abs(values[values != 0]))
+    """The geometric mean of the magnitudes, without those that may be mere noise, or zero."""
+    sizes = np.abs(values)
+    logarithms = np.log(sizes[sizes * _WIDEST_RANGE > sizes.max(initial=0.0)])
     return float(np.exp(logarithms.sum() / len(logarithms))) if len(logarithms) else 0.0

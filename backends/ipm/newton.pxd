@@ -13,16 +13,18 @@ cdef class NewtonSystem:
     cdef readonly LDL factors
     cdef object values
     cdef int nodes
-    cdef double complementarity, denominator
+    cdef double gap, denominator
+    cdef bint is_radial
     cdef double *softness
     cdef double *pull
     cdef double *solution
     cdef double *residual
-    cdef double *radial
+    cdef double *gradient
+    cdef double *growth
     cdef double *nothing
     cdef void _write_diagonal(self, double* diagonal, double primal, double dual) noexcept nogil
     cdef void _solve(self, double* residual, double share, double* target, double* out) noexcept nogil
     cdef void _condense(self, double* residual, double share, double* target, double* ds) noexcept nogil
     cdef void _expand(self, double* residual, double share, double* target, double* out) noexcept nogil
-    cdef double _along_residual(self, double* direction) noexcept nogil
-    cdef void _add_radial(self, double excess, double* out) noexcept nogil
+    cdef double _along_gradient(self, double* direction) noexcept nogil
+    cdef void _add_growth(self, double excess, double* out) noexcept nogil

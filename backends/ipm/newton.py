@@ -7,13 +7,9 @@ With dτ = 0, and with ds and the bounds' dz eliminated, they have the quasi-def
     [ Q + Σ z/s     Aᵀ ]      one node for each column, and one for each row however many bounds it has;
     [ A            -H  ]      H is 1 / Σ z/s for an inequality, zero for an equation, and W² for a cone.
 
-The embedding is homogeneous, so a change of τ is a multiple θ of the point itself, plus the solution u that
-takes back what this does to the residual r and the products. Its gap equation then becomes
-
-    θ (C - u·r) = η C + trace(target) + v·r,      with C = s·z + τκ,
-
-for a direction v + θ (point + u) that removes the share η of r. Unlike the usual form in c and h, this has no
-large terms that cancel near the optimum.
+A full direction is such a solution v, plus θ times one direction in which τ grows. The gap equation
+κ + c·x - h·z + x·Qx/τ = 0 decides θ = (excess + gradient·v) / denominator. That one direction has two forms.
+They agree in exact arithmetic, but regularization and rounding spoil them in different places.
 """
 
 from __future__ import annotations
@@ -36,7 +32,10 @@ _SOFTEST = cython.declare(cython.double, 1e100)
 
 
 class NewtonSystem:
-    """`update` at a point, then ask for any number of directions. `entries` are those of Q and A."""
+    """`factor` and `linearize` at a point, then ask for directions. `entries` are those of Q and A.
+
+    Before the first `linearize`, a correction leaves τ alone.
+    """
 
     def __init__(self, form: Embedding, cone: ProductCone, analysis: Any, entries: Floats) -> None:
         self.form, self.cone = form, cone
@@ -48,26 +47,51 @@ class NewtonSystem:
         self.denominator = 1.0
         self.arena = arena = Arena()
         self.softness, self.pull = arena.floats(self.nodes), arena.floats(self.nodes)
+        self.gradient = arena.floats(self.form.length)
         self.solution, self.nothing = arena.floats(self.nodes), arena.floats(self.cone.size)
-        self.residual, self.radial = arena.floats(self.form.length), arena.floats(self.form.length)
+        self.residual, self.growth = arena.floats(self.form.length), arena.floats(self.form.length)
 
     def factor(self, primal: float, dual: float, pause: Callable[[], None]) -> None:
         """Factor at the cone's scaling, with `primal` added to the columns' diagonal and `dual` to H."""
         self._write_diagonal(floats_of(self.values, len(self.values)), primal, dual)
         self.factors.update(self.values, pause)
 
-    def linearize(self, point: Floats, residual: Floats, products: Floats) -> None:
-        """Find u, for the point that was factored."""
+    def linearize(self, point: Floats, residual: Floats) -> None:
+        """Let τ grow with the residual unchanged. This stays accurate as τ vanishes and a certificate forms."""
+        columns, count = self.form.columns, self.form.columns + self.form.constraints
+        x, values = floats_of(point, self.form.length), floats_of(residual, count)
+        with cython.nogil:
+            tau, kappa, gradient = x[self.form.length - 1], x[count], self.gradient
+            memcpy(self.residual, values, count * cython.sizeof(cython.double))
+            for j in range(columns):
+                gradient[j] = tau * self.form.cost[j]
+            for k in range(self.form.constraints):
+                gradient[columns + k] = -tau * self.form.limit[k]
+            self._solve(gradient, 1.0, self.nothing, self.growth)
+            self.growth[self.form.length - 1], self.growth[count] = tau, -kappa
+            quadratic = self.form.multiply_quadratic(x)
+            self.is_radial, self.gap = False, tau * kappa + quadratic + self._along_gradient(x)
+            for j in range(columns):
+                gradient[j] += 2.0 * self.form.image[j]
+            self.denominator = tau * kappa + max(0.0, quadratic - self._along_gradient(self.growth))
+
+    def linearize_radially(self, point: Floats, residual: Floats, products: Floats) -> None:
+        """Let the whole point grow, and take back what that does to the residual r and the products.
+
+        As τ times the gap's residual is s·z + τκ + (x, z)·r, the gradient is then r. Unlike c and h, it brings
+        no large terms that cancel near an optimum.
+        """
         count, doubled = self.form.columns + self.form.constraints, -2.0 * products
         memcpy(self.residual, floats_of(residual, count), count * cython.sizeof(cython.double))
+        memcpy(self.gradient, self.residual, count * cython.sizeof(cython.double))
         x, target = floats_of(point, self.form.length), floats_of(doubled, self.cone.size)
         with cython.nogil:
-            self._solve(self.residual, 1.0, target, self.radial)
-            self.complementarity = -0.5 * self.cone.trace(target)
-            least = -0.5 * target[self.cone.size - 1]  # in exact arithmetic the denominator is above τκ
-            self.denominator = max(least, self.complementarity - self._along_residual(self.radial))
+            self._solve(self.residual, 1.0, target, self.growth)
+            self.is_radial, self.gap = True, -0.5 * self.cone.trace(target)
+            least = x[self.form.length - 1] * x[count]
+            self.denominator = max(least, self.gap - self._along_gradient(self.growth))
             for k in range(self.form.length):
-                self.radial[k] += x[k]
+                self.growth[k] += x[k]
 
     def direction(self, share: float, target: Floats) -> Floats:
         """The direction that removes `share` of the residual and changes the products by `target`."""
@@ -75,7 +99,8 @@ class NewtonSystem:
         out, change = floats_of(result, self.form.length), floats_of(target, self.cone.size)
         with cython.nogil:
             self._solve(self.residual, eta, change, out)
-            self._add_radial(eta * self.complementarity + self.cone.trace(change), out)
+            aim = self.cone.trace(change) if self.is_radial else change[self.cone.size - 1]
+            self._add_growth(eta * self.gap + aim, out)
         return result
 
     def correction(self, error: Floats) -> Floats:
@@ -85,7 +110,7 @@ class NewtonSystem:
         residual = floats_of(error, self.form.columns + self.form.constraints)
         with cython.nogil:
             self._solve(residual, 1.0, self.nothing, out)
-            self._add_radial(0.0, out)
+            self._add_growth(0.0, out)
         return result
 
     def _write_diagonal(self, diagonal: cython.p_double, primal: float, dual: float) -> None:
@@ -161,13 +186,13 @@ class NewtonSystem:
             dz[k] = (target[k] - duals[k] * ds[k]) * inverse_slacks[k]
         ds[last], dz[last] = 0.0, target[last] * inverse_slacks[last]
 
-    def _along_residual(self, direction: cython.p_double) -> float:
+    def _along_gradient(self, direction: cython.p_double) -> float:
         total = 0.0
         for k in range(self.form.columns + self.form.constraints):
-            total += direction[k] * self.residual[k]
+            total += direction[k] * self.gradient[k]
         return total
 
-    def _add_radial(self, excess: float, out: cython.p_double) -> None:
-        theta, radial = (excess + self._along_residual(out)) / self.denominator, self.radial
+    def _add_growth(self, excess: float, out: cython.p_double) -> None:
+        theta, growth = (excess + self._along_gradient(out)) / self.denominator, self.growth
         for k in range(self.form.length):
-            out[k] += theta * radial[k]
+            out[k] += theta * growth[k]

@@ -23,7 +23,7 @@ _LEAST_MU = 1e-60
 
 def claims(engine: Engine, point: Floats, tolerance: float, progress: Progress) -> Iterator[Result]:
     """Answers that the caller must check. Asking for another goes on along the path, until it stalls."""
-    form, last, idle = engine.form, Step(point), 0
+    form, last, idle = engine.form, Step(point, engine.numerics.regularization), 0
     at = best = engine.measure(point)
     for _ in range(_MOST_ITERATIONS):
         progress.report(partial(_figures, form, at, last.length))
@@ -33,7 +33,7 @@ def claims(engine: Engine, point: Floats, tolerance: float, progress: Progress) 
             yield from _certificates(form, at)
         if limit := progress.limit_reached():
             yield _solution(form, best, limit)
-        if idle >= _MOST_IDLE_ITERATIONS or not at.mu > _LEAST_MU or not engine.factor(at.point):
+        if idle >= _MOST_IDLE_ITERATIONS or not at.mu > _LEAST_MU or not engine.cone.scale(at.point):
             break
         last = step(engine, at, last)
         progress.iterations += 1
@@ -61,14 +61,22 @@ def _solution(form: StandardForm, at: Iterate, status: Status) -> Result:
 
 def _certificates(form: StandardForm, at: Iterate) -> Iterator[Result]:
     """As τ vanishes, z proves infeasibility if h·z > 0, and x is a ray if c·x < 0."""
-    columns, errors = form.columns, np.abs(at.residual)
-    x, z = at.point[:columns], at.point[columns : len(errors)]
-    if errors[:columns].max() + at.tau < _NEARLY_A_PROOF * (form.limit * z).sum():
+    columns = form.columns
+    x, z = at.point[:columns], at.point[columns : len(at.residual)]
+    if _is_nearly_a_proof(at, z, form.limit, at.residual[:columns], form.cost):
         farkas, cone_farkas = form.unscaled_multipliers(at.point / np.abs(z).max())
         yield Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=cone_farkas)
-    if errors[columns:].max(initial=0.0) + at.tau < _NEARLY_A_PROOF * -(form.cost * x).sum():
+    if _is_nearly_a_proof(at, x, -form.cost, at.residual[columns:], np.maximum(form.limit, 0.0)):
         ray = form.unscaled_values(at.point)
         yield Result(status=Status.UNBOUNDED, ray=ray / np.abs(ray).max())
+
+
+def _is_nearly_a_proof(at: Iterate, proof: Floats, gains: Floats, residual: Floats, constants: Floats) -> bool:
+    """Whether `proof` gains, by about κ, and nearly meets its equations without their terms in τ."""
+    if not 0 < (gains * proof).sum() * _NEARLY_A_PROOF < at.kappa:
+        return False
+    error = np.abs(residual).max(initial=0.0) + at.tau * np.abs(constants).max(initial=0.0)
+    return error <= _NEARLY_A_PROOF * np.abs(proof).max()
 
 
 def _figures(form: StandardForm, at: Iterate, length: float) -> Figures:

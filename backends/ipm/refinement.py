@@ -14,8 +14,11 @@ _ACCURACY = 1e-3
 _MOST_ROUNDS = 6
 
 
-def refined(engine: Engine, at: Iterate, share: float, direction: Floats) -> Floats:
-    """A direction that comes nearer to removing `share` of the residual, or this one if it is near enough."""
+def refined(engine: Engine, at: Iterate, share: float, direction: Floats) -> tuple[Floats, float]:
+    """A direction that comes nearer to removing `share` of the residual, and its error over what is allowed.
+
+    A direction that is near enough already is returned as it is, with zero.
+    """
     error = engine.embedding.residual(direction) + share * at.residual
     dual, primal, effect = engine.embedding.largest(error, at.weights, at.point)
     level = max(min(at.gap, 1e-3), 1e-12)
@@ -25,14 +28,14 @@ def refined(engine: Engine, at: Iterate, share: float, direction: Floats) -> Flo
     )
     allowed_effect = 10 * _ACCURACY * max(at.gap, level) * at.tau**2 * at.objective_size
     if dual <= allowed_dual and primal <= allowed_primal and effect <= allowed_effect:
-        return direction
+        return direction, 0.0
     weights = at.weights / allowed_primal
     weights[: engine.form.columns] *= allowed_primal / allowed_dual
     weights += np.abs(at.point[: len(weights)]) / allowed_effect
     return _conjugate_residuals(engine, direction, error * weights, weights)
 
 
-def _conjugate_residuals(engine: Engine, direction: Floats, error: Floats, weights: Floats) -> Floats:
+def _conjugate_residuals(engine: Engine, direction: Floats, error: Floats, weights: Floats) -> tuple[Floats, float]:
     """Bring the weighted error's length below 1, with the factors as preconditioner.
 
     Unlike plain iterative refinement this cannot diverge, and it soon finds the few directions that
@@ -57,7 +60,7 @@ def _conjugate_residuals(engine: Engine, direction: Floats, error: Floats, weigh
         size, before = _dot(error, error), size
         if size <= 1 or (size > 0.8 * before and len(basis) > 1):
             break
-    return direction
+    return direction, math.sqrt(size) if size >= 0 else math.inf
 
 
 def _dot(one: Floats, other: Floats) -> float:

@@ -26,7 +26,8 @@ def cold_start(engine: Engine) -> Floats:
     room[form.conic : -1] = np.maximum(-form.limit[form.equations + form.conic :], 0.0)
     far = np.maximum(room / _FAR, 1.0)
     slacks[:], duals[:] = form.identity * far, form.identity / far
-    engine.factor(point)
+    engine.cone.scale(point)
+    engine.factor(point, engine.numerics.regularization)
     slacks[:-1], duals[:] = room[:-1], 0.0
     _meet_equations(engine, point)
     if form.pairs > 1:

@@ -12,36 +12,63 @@ _MOST_CORRECTORS = 3
 _LONG_ENOUGH = 0.9
 _LEAST_CENTERING = 1e-6
 _NEIGHBOURHOOD = 10.0
+_TOO_INEXACT = 300.0
+_NEAR_OPTIMUM = 1e-2
+_CHANGE = 100.0
+_REGULARIZATIONS = (1e-15, 1e-5)
 
 
 @dataclass(frozen=True)
 class Step:
-    """`was_refined` says that the factors were inexact, so that the next ones will probably be too."""
+    """Where a step led, the regularization that it used, and its direction's error after `refined`."""
 
     point: Floats
+    regularization: float
     length: float = 1.0
-    was_refined: bool = False
+    inexactness: float = 0.0
 
 
 def step(engine: Engine, at: Iterate, last: Step) -> Step:
-    """Move on from the point at which the engine was factored."""
+    """Move on from the point that scaled the cone.
+
+    A direction that refinement cannot mend had too little regularization, if the factorization lost pivots, and
+    probably too much if it did not. Whichever change helps is kept for the steps that follow.
+    """
+    best = _regularized_step(engine, at, last.regularization, last.inexactness > 0)
+    changes = (_CHANGE, 1 / _CHANGE) if engine.system.factors.replaced else (1 / _CHANGE, _CHANGE)
+    for change in changes:
+        regularization = last.regularization * change
+        while best.inexactness > _TOO_INEXACT and _REGULARIZATIONS[0] < regularization < _REGULARIZATIONS[1]:
+            other = _regularized_step(engine, at, regularization, True)
+            if not other.inexactness < 0.5 * best.inexactness:
+                break
+            best, regularization = other, regularization * change
+        if best.regularization != last.regularization:
+            break
+    return best
+
+
+def _regularized_step(engine: Engine, at: Iterate, regularization: float, refine_predictor: bool) -> Step:
+    engine.factor(at.point, regularization)
     cone, system = engine.cone, engine.system
     products = cone.products(at.point)
-    system.linearize(at.point, at.residual, products)
+    if at.gap < _NEAR_OPTIMUM:
+        system.linearize_radially(at.point, at.residual, products)
+    else:
+        system.linearize(at.point, at.residual)
     predictor = system.direction(1.0, -products)
-    if last.was_refined:
-        predictor = refined(engine, at, 1.0, predictor)
+    if refine_predictor:
+        predictor, _ = refined(engine, at, 1.0, predictor)
     reach = _longest(engine, predictor)
     centering = max((1 - reach) ** 3, _LEAST_CENTERING)
     # The second-order term of a direction that is blocked at once would only mislead.
     curvature = cone.products(predictor) * (1.0 if reach > 0.1 else reach)
     target = centering * at.mu * engine.form.identity - products - curvature
-    rough = _corrected(engine, at, centering, target)
-    direction = refined(engine, at, 1 - centering, rough)
+    direction, inexactness = refined(engine, at, 1 - centering, _corrected(engine, at, centering, target))
     approach = max(cone.approaches(direction))
     fraction = _fraction(engine, approach)
     length = fraction / max(approach, fraction)
-    return Step(at.point + length * direction, length, direction is not rough)
+    return Step(at.point + length * direction, regularization, length, inexactness)
 
 
 def _corrected(engine: Engine, at: Iterate, centering: float, target: Floats) -> Floats:
