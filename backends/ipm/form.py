@@ -11,6 +11,7 @@ from backends.arrays import Floats, Ints, Sparse
 from backends.checks import cones as geometry
 from backends.checks.units import Units
 from backends.ipm.embedding import equilibrate
+from backends.ipm.turning import Turn
 from backends.problem import Problem
 
 _WIDEST_RANGE = 1e8
@@ -34,15 +35,18 @@ class StandardForm:
     value, less `limit[k]`, is its slack. Rotated cones have been turned into plain ones.
 
     A line's value in the problem is `value_scale * stretch` times the one here, and its multiplier is
-    `cost_scale / stretch` times the one here. `problem` is `original` after presolve.
+    `cost_scale / stretch` times the one here. `problem` is `original` after presolve, and
+    `guess` a value of its x at which the cones are to be balanced.
     """
 
-    def __init__(self, problem: Problem, original: Problem) -> None:
+    def __init__(self, problem: Problem, original: Problem, guess: Floats | None = None) -> None:
         self.problem, self.sense = problem, -1.0 if problem.maximize else 1.0
         self.columns, self.sizes, self.conic = len(problem.c), problem.cones.sizes, len(problem.cones.b)
-        self._rotation = geometry.rotation(problem.cones) if problem.cones.rotated.any() else None
-        self.line, self.sign, limit, self.equations = _constraints(problem, self._rotated(problem.cones.b))
-        matrix = _triangle(problem, self._rotated(problem.cones.A), self.sense)
+        self._turn = Turn.of(problem.cones, guess)
+        self.line, self.sign, limit, self.equations = _constraints(
+            problem, self._turn.forward(problem.cones.b)
+        )
+        matrix = _triangle(problem, self._turn.forward(problem.cones.A), self.sense)
         self.factors = _equilibrated(matrix, self.columns, self.sizes)
         self.stretch = np.append(self.factors[: self.columns], 1 / self.factors[self.columns :])
         limit /= self.stretch[self.line]
@@ -96,18 +100,15 @@ class StandardForm:
         z = point[self.columns : self.columns + len(self.line)]
         net = np.bincount(self.line, self.sign * z, len(self.stretch)) * self.cost_scale / self.stretch
         split = self.columns + self.problem.A.shape[0]
-        return net[self.columns : split], self._rotated(net[split:]) if self.problem.cones else None
+        return net[self.columns : split], self._turn.backward(net[split:]) if self.problem.cones else None
 
     def scaled_values(self, x: Floats) -> Floats:
         return x / (self.value_scale * self.stretch[: self.columns])
 
     def scaled_multipliers(self, duals: Floats, cone_duals: Floats | None) -> Floats:
-        """The net multipliers of the lines after the columns, from duals in the problem's sense."""
-        net = np.append(duals, self._rotated(cone_duals))
+        """The net multipliers of the lines after the columns, from the problem's duals. It needs no `guess`."""
+        net = np.append(duals, self._turn.forward(cone_duals))
         return net * self.stretch[self.columns :] * (self.sense / self.cost_scale)
-
-    def _rotated(self, pieces: Sparse) -> Sparse:
-        return pieces if self._rotation is None else self._rotation @ pieces
 
     def _units(self) -> tuple[Floats, float]:
         """The sizes against which `verify` will hold each residual, and the objective."""

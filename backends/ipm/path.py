@@ -11,20 +11,22 @@ from backends.arrays import Floats
 from backends.ipm.engine import Engine, Iterate
 from backends.ipm.form import StandardForm
 from backends.ipm.step import Step, step
+from backends.ipm.turning import is_proof_when_turned
 from backends.progress import Figures, Progress
 from backends.result import Result, Status
 
 _MOST_ITERATIONS = 300
 _MOST_IDLE_ITERATIONS = 8
 _NEARLY_OPTIMAL = 1e-4
-_NEARLY_A_PROOF = 1e-6
-_LEAST_MU = 1e-60
+_NEARLY_A_PROOF = 1e-7
+_GREATEST_FALL = 1e-35
 
 
 def claims(engine: Engine, point: Floats, tolerance: float, progress: Progress) -> Iterator[Result]:
     """Answers that the caller must check. Asking for another goes on along the path, until it stalls."""
     form, last, idle = engine.form, Step(point, engine.numerics.regularization), 0
     at = best = engine.measure(point)
+    least_mu = _GREATEST_FALL * at.mu
     for _ in range(_MOST_ITERATIONS):
         progress.report(partial(_figures, form, at, last.length))
         if (at is best and at.error <= tolerance) or (idle == 2 and best.error <= 100 * tolerance):
@@ -33,14 +35,17 @@ def claims(engine: Engine, point: Floats, tolerance: float, progress: Progress) 
             yield from _certificates(form, at)
         if limit := progress.limit_reached():
             yield _solution(form, best, limit)
-        if idle >= _MOST_IDLE_ITERATIONS or not at.mu > _LEAST_MU or not engine.cone.scale(at.point):
+        if idle >= _MOST_IDLE_ITERATIONS or not at.mu > least_mu or not engine.cone.scale(at.point):
             break
         last = step(engine, at, last)
         progress.iterations += 1
         before, at = at, engine.measure(last.point)
         idle = 0 if _has_advanced(before, at, best) else idle + 1
         best = at if at.error < best.error else best
-    yield _solution(form, best, Status.OPTIMAL if best.error <= _NEARLY_OPTIMAL else Status.INACCURATE)
+    if best.error <= _NEARLY_OPTIMAL:
+        yield _solution(form, best, Status.OPTIMAL)
+    else:
+        yield _solution(form, at if np.isfinite(at.error) else best, Status.INACCURATE)
 
 
 def _has_advanced(before: Iterate, at: Iterate, best: Iterate) -> bool:
@@ -53,7 +58,9 @@ def _solution(form: StandardForm, at: Iterate, status: Status) -> Result:
     problem, point = form.problem, at.point / at.tau
     x = np.minimum(np.maximum(form.unscaled_values(point), problem.lower), problem.upper)
     if status == Status.OPTIMAL:
-        duals, cone_duals = form.unscaled_multipliers(form.sense * point)
+        # Without an objective, zero multipliers are exact.
+        has_objective = problem.Q is not None or problem.c.any()
+        duals, cone_duals = form.unscaled_multipliers(form.sense * has_objective * point)
         return Result(status=status, x=x, duals=duals, cone_duals=cone_duals)
     stalled = f"the interior-point method stalled at a relative error of {at.error:.1e}"
     return Result(status=status, x=x, message=stalled if status == Status.INACCURATE else "")
@@ -63,20 +70,21 @@ def _certificates(form: StandardForm, at: Iterate) -> Iterator[Result]:
     """As τ vanishes, z proves infeasibility if h·z > 0, and x is a ray if c·x < 0."""
     columns = form.columns
     x, z = at.point[:columns], at.point[columns : len(at.residual)]
-    if _is_nearly_a_proof(at, z, form.limit, at.residual[:columns], form.cost):
+    if _proof_error(at, z, form.limit, at.residual[:columns], form.cost) <= _NEARLY_A_PROOF:
         farkas, cone_farkas = form.unscaled_multipliers(at.point / np.abs(z).max())
-        yield Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=cone_farkas)
-    if _is_nearly_a_proof(at, x, -form.cost, at.residual[columns:], np.maximum(form.limit, 0.0)):
+        if cone_farkas is None or is_proof_when_turned(form.problem, farkas, cone_farkas):
+            yield Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=cone_farkas)
+    if _proof_error(at, x, -form.cost, at.residual[columns:], np.maximum(form.limit, 0.0)) <= _NEARLY_A_PROOF:
         ray = form.unscaled_values(at.point)
         yield Result(status=Status.UNBOUNDED, ray=ray / np.abs(ray).max())
 
 
-def _is_nearly_a_proof(at: Iterate, proof: Floats, gains: Floats, residual: Floats, constants: Floats) -> bool:
-    """Whether `proof` gains, by about κ, and nearly meets its equations without their terms in τ."""
-    if not 0 < (gains * proof).sum() * _NEARLY_A_PROOF < at.kappa:
-        return False
+def _proof_error(at: Iterate, proof: Floats, gains: Floats, residual: Floats, constants: Floats) -> float:
+    """How nearly `proof` meets its equations without their terms in τ, if it gains, and not far more than κ."""
+    if not 0 < (gains * proof).sum() < 1e4 * at.kappa:
+        return np.inf
     error = np.abs(residual).max(initial=0.0) + at.tau * np.abs(constants).max(initial=0.0)
-    return error <= _NEARLY_A_PROOF * np.abs(proof).max()
+    return error / np.abs(proof).max()
 
 
 def _figures(form: StandardForm, at: Iterate, length: float) -> Figures:

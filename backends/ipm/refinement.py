@@ -35,7 +35,9 @@ def refined(engine: Engine, at: Iterate, share: float, direction: Floats) -> tup
     return _conjugate_residuals(engine, direction, error * weights, weights)
 
 
-def _conjugate_residuals(engine: Engine, direction: Floats, error: Floats, weights: Floats) -> tuple[Floats, float]:
+def _conjugate_residuals(
+    engine: Engine, direction: Floats, error: Floats, weights: Floats
+) -> tuple[Floats, float]:
     """Bring the weighted error's length below 1, with the factors as preconditioner.
 
     Unlike plain iterative refinement this cannot diverge, and it soon finds the few directions that

@@ -11,11 +11,13 @@ from backends import screening
 from backends.arrays import Floats
 from backends.checks.certificates import ray_fault
 from backends.checks.units import Units
+from backends.ipm import relatives
 from backends.ipm.engine import Engine, Numerics
 from backends.ipm.form import StandardForm
 from backends.ipm.options import Options
 from backends.ipm.path import claims
-from backends.ipm.starts import cold_start, warm_start
+from backends.ipm.starts import cold_start, padded, warm_start
+from backends.ipm.turning import is_lopsided
 from backends.presolve import Presolved, presolve
 from backends.problem import Problem
 from backends.progress import Progress
@@ -26,22 +28,9 @@ from backends.verify import verify
 _UNPROVED = (Status.INACCURATE, Status.FAILED)
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
 _PIVOT_LOG_INTERVAL = 1.0
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    """One way to run the method."""
-
-    numerics: Numerics = Numerics()
-    presolved: bool = True
-    start: Result | None = None
-
-
-# Tried in turn while the answer fails its check.
-_REMEDIES = (
-    _Attempt(Numerics(regularization=1e-8, largest_dense_cone=1, cautious=True)),
-    _Attempt(Numerics(regularization=1e-12, largest_dense_cone=1, cautious=True), presolved=False),
-)
+_MOST_BALANCINGS = 3
+_CAUTIOUS = Numerics(regularization=1e-8, largest_dense_cone=1, cautious=True)
+_EXACTING = Numerics(regularization=1e-12, largest_dense_cone=1, cautious=True)
 
 
 class _OutOfTime(Exception):
@@ -84,38 +73,50 @@ class _Solve:
         rows, columns = self.problem.A.shape
         whole = reduced = Presolved(self.problem, self.problem, np.arange(columns), np.arange(rows))
         if self.options.presolve:
-            reduced = presolve(self.problem)
+            reduced = presolve(relatives.without_huge_bounds(self.problem))
             self.progress.note(f"after presolve: {_shape(reduced.problem)}")
         cache = self.settings.warm_start and self.settings.warm_start.cache
         failures: list[Result] = []
-        for attempt in self._attempts():
-            result = self._run(reduced if attempt.presolved else whole, attempt, cache)
+        for result in self._answers(reduced, whole, cache):
             if result.status not in _UNPROVED:
                 return result
-            self.progress.note(
-                f"no answer from this {'warm' if attempt.start else 'cold'} start: {result.message}"
-            )
-            cache = result.cache
+            self.progress.note(f"no answer yet: {result.message}")
             failures.append(result)
-        return self._last_resort() or max(failures, key=lambda failure: failure.duals is not None)
+        return max(failures, key=lambda failure: (failure.duals is not None, failure.x is not None))
 
-    def _attempts(self) -> Iterator[_Attempt]:
-        if start := _padded(self.settings.warm_start, self.problem):
-            yield _Attempt(start=start)
-        yield _Attempt()
-        yield from _REMEDIES
+    def _answers(self, reduced: Presolved, whole: Presolved, cache: object) -> Iterator[Result]:
+        """Every way to an answer, the likeliest first."""
+        if start := padded(self.settings.warm_start, self.problem):
+            yield (warm := self._run(reduced, Numerics(), cache, start))
+            cache = warm.cache
+        yield (cold := self._run(reduced, Numerics(), cache))
+        for _ in range(_MOST_BALANCINGS):
+            if cold.x is not None and is_lopsided(self.problem.cones, cold.x):
+                yield (cold := self._run(reduced, Numerics(), None, guess=reduced.reduce(cold).x))
+        if cold.duals is None and (self.problem.Q is not None or self.problem.c.any()):
+            yield from self._verdicts()
+        yield self._run(reduced, _CAUTIOUS, cold.cache)
+        yield self._run(whole, _EXACTING, None)
+        if self.wants_basis:
+            result = self._by_simplex(None)
+            yield replace(result, message=result.message or "found by the simplex method")
 
-    def _run(self, presolved: Presolved, attempt: _Attempt, cache: object) -> Result:
+    def _run(
+        self,
+        presolved: Presolved,
+        numerics: Numerics,
+        cache: object,
+        start: Result | None = None,
+        guess: Floats | None = None,
+    ) -> Result:
         if not len(presolved.problem.c):
             return self._checked(presolved, screening.without_columns(presolved.problem))
-        engine = Engine(StandardForm(presolved.problem, self.problem), attempt.numerics, cache, self._pause)
-        if attempt.start:
-            point = warm_start(engine, presolved.reduce(attempt.start), self.options.warm_weight)
-        else:
-            point = cold_start(engine)
+        engine = Engine(StandardForm(presolved.problem, self.problem, guess), numerics, cache, self._pause)
+        weight = self.options.warm_weight
+        point = warm_start(engine, presolved.reduce(start), weight) if start else cold_start(engine)
         for claim in claims(engine, point, self.options.tolerance, self.progress):
             if claim.status == Status.UNBOUNDED:
-                result = self._unbounded(presolved.postsolve(claim))
+                result = self._unbounded(presolved.postsolve(claim).ray)
             elif claim.status == Status.OPTIMAL and self.wants_basis:
                 result = self._vertex(presolved, engine.form, claim)
             else:
@@ -153,18 +154,29 @@ class _Solve:
         left = max(0.0, self.settings.time_limit - self.progress.seconds)
         return simplex.solve(self.problem, Settings(time_limit=left, warm_start=start, log=self.settings.log))
 
-    def _unbounded(self, claim: Result) -> Result:
-        """A ray proves a problem unbounded only if it has a feasible point."""
-        assert claim.ray is not None
-        if fault := ray_fault(self.problem, Units.of(self.problem), claim.ray):
+    def _unbounded(self, ray: Floats | None, found: Result | None = None) -> Result:
+        """A ray proves a problem unbounded only if it has a feasible point, which may have been `found`."""
+        assert ray is not None
+        if fault := ray_fault(self.problem, Units.of(self.problem), ray):
             return Result(status=Status.INACCURATE, message=fault)
-        found = self._feasibility()
-        return verify(self.problem, replace(claim, x=found.x)) if found.status == Status.OPTIMAL else found
+        found = found or self._related("a feasible point", relatives.without_objective(self.problem))
+        if found.status != Status.OPTIMAL:
+            return found
+        return verify(self.problem, Result(status=Status.UNBOUNDED, x=found.x, ray=ray))
 
-    def _feasibility(self) -> Result:
-        """A feasible point, or a proof that there is none."""
-        self.progress.note("seeking a feasible point")
-        problem = replace(self.problem, c=np.zeros_like(self.problem.c), Q=None)
+    def _verdicts(self) -> Iterator[Result]:
+        """Seek the certificates one by one. With a quadratic objective, the path nears a ray only as √τ."""
+        found = self._related("a feasible point", relatives.without_objective(self.problem))
+        if found.status != Status.OPTIMAL:
+            yield found
+        elif self.problem.Q is not None:
+            directions = self._related("a ray", relatives.recession(self.problem))
+            if directions.status == Status.UNBOUNDED:
+                yield self._unbounded(directions.ray, found)
+
+    def _related(self, purpose: str, problem: Problem) -> Result:
+        """The status, certificate and feasible point of a related problem."""
+        self.progress.note(f"seeking {purpose}")
         options, settings = replace(self.options, crossover=False), replace(self.settings, warm_start=None)
         found = _Solve(problem, options, settings, self.progress).answer()
         x = found.x if found.status == Status.OPTIMAL else None
@@ -172,42 +184,9 @@ class _Solve:
             found, x=x, objective=None, duals=None, reduced_costs=None, cone_duals=None, basis=None
         )
 
-    def _last_resort(self) -> Result | None:
-        """Pivots where they are wanted anyway. Otherwise, a proof of infeasibility is easier without costs."""
-        if self.wants_basis:
-            result = self._by_simplex(None)
-            return (
-                None if result.status in _UNPROVED else replace(result, message="found by the simplex method")
-            )
-        if self.problem.Q is None and not self.problem.c.any():
-            return None
-        result = self._feasibility()
-        return None if result.status in (*_UNPROVED, Status.OPTIMAL) else result
-
     def _pause(self) -> None:
         if self.progress.seconds >= self.settings.time_limit:
             raise _OutOfTime
-
-
-def _padded(start: Result | None, problem: Problem) -> Result | None:
-    """The start at the problem's size, with NaN for what is new, or None if it knows no value."""
-    if start is None or start.x is None or not np.isfinite(start.x).any():
-        return None
-
-    def padded(values: Floats | None, length: int) -> Floats:
-        full = np.full(length, np.nan)
-        if values is not None:
-            full[: len(values)] = values
-        return np.where(np.isinf(full), np.nan, full)
-
-    x = padded(start.x, len(problem.c))
-    if start.duals is None and start.cone_duals is None:
-        return Result(status=start.status, x=x)
-    duals, cone_duals = (
-        padded(start.duals, problem.A.shape[0]),
-        padded(start.cone_duals, len(problem.cones.b)),
-    )
-    return Result(status=start.status, x=x, duals=duals, cone_duals=cone_duals)
 
 
 def _shape(problem: Problem) -> str:

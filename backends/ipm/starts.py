@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from backends.arrays import Floats
 from backends.ipm.engine import Engine
 from backends.ipm.form import StandardForm
+from backends.problem import Problem
 from backends.result import Result
 
 _FAR = 1e3
 _LEAST_SHIFT = 1e-2
+_SLACK_SHARE = 0.3
 _NEGLIGIBLE = 1e-7
 
 
@@ -35,11 +39,33 @@ def cold_start(engine: Engine) -> Floats:
     return _with_kappa(engine, point, 1.0)
 
 
+def padded(start: Result | None, problem: Problem) -> Result | None:
+    """The start at the problem's size, with NaN for what is new, or None if it knows no value."""
+    if start is None or start.x is None or not np.isfinite(start.x).any():
+        return None
+
+    def filled(values: Floats | None, length: int) -> Floats:
+        full = np.full(length, np.nan)
+        if values is not None:
+            full[: len(values)] = values
+        return np.where(np.isinf(full), np.nan, full)
+
+    x = filled(start.x, len(problem.c))
+    if start.duals is None and start.cone_duals is None:
+        return Result(status=start.status, x=x)
+    duals, cone_duals = (
+        filled(start.duals, problem.A.shape[0]),
+        filled(start.cone_duals, len(problem.cones.b)),
+    )
+    return Result(status=start.status, x=x, duals=duals, cone_duals=cone_duals)
+
+
 def warm_start(engine: Engine, start: Result, weight: float) -> Floats:
-    """`weight` times the earlier answer, plus the rest times a cold point, which alone serves where it has NaN.
+    """`weight` times the earlier answer, plus the rest times a cold point.
 
     The cold point is the cone's identity at the scale of the answer, and smaller opposite a large slack or dual,
-    so that no product stands out. Without duals, z is μ s⁻¹ and the equations' multipliers are zero.
+    so that no product stands out. A line that is NaN in the answer gets the cold point alone, times the root of
+    the rest for the same reason. Without duals, z is μ s⁻¹ and the equations' multipliers are zero.
     """
     form = engine.form
     point, is_new = _earlier_point(engine, start)
@@ -47,9 +73,9 @@ def warm_start(engine: Engine, start: Result, weight: float) -> Floats:
     slack_size, dual_size = _active_size(slacks * identity, duals), _active_size(duals * identity, slacks)
     cold_slacks = identity * slack_size / np.maximum(duals * identity / dual_size, 1.0)
     cold_duals = identity * dual_size / np.maximum(slacks * identity / slack_size, 1.0)
-    rest = np.where(is_new[form.line[form.equations :]], 1.0, 1 - weight)
+    rest = np.where(is_new[form.line[form.equations :]], math.sqrt(1 - weight), 1 - weight)
     point[:-1] *= weight
-    slacks += rest * cold_slacks
+    slacks += rest * _SLACK_SHARE * cold_slacks
     if start.duals is None:
         duals[:] = (1 - weight) * slack_size * _inverse(form, slacks)
     else:

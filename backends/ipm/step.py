@@ -60,7 +60,7 @@ def _regularized_step(engine: Engine, at: Iterate, regularization: float, refine
     if refine_predictor:
         predictor, _ = refined(engine, at, 1.0, predictor)
     reach = _longest(engine, predictor)
-    centering = max((1 - reach) ** 3, _LEAST_CENTERING)
+    centering = max((1 - reach) ** 5, _LEAST_CENTERING)
     # The second-order term of a direction that is blocked at once would only mislead.
     curvature = cone.products(predictor) * (1.0 if reach > 0.1 else reach)
     target = centering * at.mu * engine.form.identity - products - curvature
