@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,9 +49,7 @@ def solve(problem: Problem, settings: Settings) -> Result:
         except _OutOfTime:
             result = Result(status=Status.TIME_LIMIT)
         except MemoryError:
-            result = Result(
-                status=Status.FAILED, message="the factors of the Newton matrix do not fit in memory"
-            )
+            result = Result(status=Status.FAILED, message="the factors do not fit in memory")
     if result.status in _LIMITS and result.objective is None:
         result = replace(result, x=None)
     progress.note(f"ipm: {result.status} after {progress.iterations} iterations")
@@ -59,6 +58,8 @@ def solve(problem: Problem, settings: Settings) -> Result:
 
 @dataclass(frozen=True)
 class _Solve:
+    """One call of the solver, with all its attempts."""
+
     problem: Problem
     options: Options
     settings: Settings
@@ -154,25 +155,28 @@ class _Solve:
         left = max(0.0, self.settings.time_limit - self.progress.seconds)
         return simplex.solve(self.problem, Settings(time_limit=left, warm_start=start, log=self.settings.log))
 
-    def _unbounded(self, ray: Floats | None, found: Result | None = None) -> Result:
-        """A ray proves a problem unbounded only if it has a feasible point, which may have been `found`."""
+    def _unbounded(self, ray: Floats | None) -> Result:
+        """A ray proves a problem unbounded only if it has a feasible point."""
         assert ray is not None
         if fault := ray_fault(self.problem, Units.of(self.problem), ray):
             return Result(status=Status.INACCURATE, message=fault)
-        found = found or self._related("a feasible point", relatives.without_objective(self.problem))
+        found = self._feasibility
         if found.status != Status.OPTIMAL:
             return found
         return verify(self.problem, Result(status=Status.UNBOUNDED, x=found.x, ray=ray))
 
     def _verdicts(self) -> Iterator[Result]:
         """Seek the certificates one by one. With a quadratic objective, the path nears a ray only as √τ."""
-        found = self._related("a feasible point", relatives.without_objective(self.problem))
-        if found.status != Status.OPTIMAL:
-            yield found
+        if self._feasibility.status != Status.OPTIMAL:
+            yield self._feasibility
         elif self.problem.Q is not None:
             directions = self._related("a ray", relatives.recession(self.problem))
             if directions.status == Status.UNBOUNDED:
-                yield self._unbounded(directions.ray, found)
+                yield self._unbounded(directions.ray)
+
+    @cached_property
+    def _feasibility(self) -> Result:
+        return self._related("a feasible point", relatives.without_objective(self.problem))
 
     def _related(self, purpose: str, problem: Problem) -> Result:
         """The status, certificate and feasible point of a related problem."""

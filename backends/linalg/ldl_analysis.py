@@ -45,7 +45,6 @@ class Analysis:
     rows: Ints
     offsets: Ints
     places: Ints
-    work: float
 
 
 def analyze(pattern: Pattern, pause: Callable[[], None] = lambda: None) -> Analysis:
@@ -59,7 +58,7 @@ def analyze(pattern: Pattern, pause: Callable[[], None] = lambda: None) -> Analy
     leading = pattern.preferred.copy()
     coupled = leading[rows] & leading[columns]
     leading[rows[coupled]] = leading[columns[coupled]] = False
-    sequence, work = _ordering(starts, neighbours, leading, pause)
+    sequence = _ordering(starts, neighbours, leading, pause)
     tree = EliminationTree(starts, neighbours, sequence)
     order, first, row_starts, panel_rows = tree.panels()
     nodes = np.arange(size, dtype=np.intc)
@@ -67,14 +66,10 @@ def analyze(pattern: Pattern, pause: Callable[[], None] = lambda: None) -> Analy
     column_starts = np.zeros(size + 1, np.int64)
     np.cumsum(np.repeat(row_starts[1:] - row_starts[:-1], first[1:] - first[:-1]), out=column_starts[1:])
     offsets = column_starts[first]
-    return Analysis(
-        pattern, order, first, row_starts, panel_rows, offsets, column_starts[found] + places, work
-    )
+    return Analysis(pattern, order, first, row_starts, panel_rows, offsets, column_starts[found] + places)
 
 
-def _ordering(
-    starts: Ints, neighbours: Ints, leading: Bools, pause: Callable[[], None]
-) -> tuple[Ints, float]:
+def _ordering(starts: Ints, neighbours: Ints, leading: Bools, pause: Callable[[], None]) -> Ints:
     """Dense nodes go last: they would make minimum degree take quadratic time."""
     degrees = starts[1:] - starts[:-1]
     dense = np.flatnonzero(degrees > max(16, 10 * math.sqrt(len(degrees))))
@@ -93,4 +88,4 @@ def _ordering(
         free = eliminated(stages, best.work / _PREFERENCE)
         if free.work < best.work / _PREFERENCE:
             best = free
-    return np.append(best.sequence(), dense[np.argsort(degrees[dense], kind="stable")]), best.work
+    return np.append(best.sequence(), dense[np.argsort(degrees[dense], kind="stable")])

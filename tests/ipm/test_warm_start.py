@@ -65,7 +65,8 @@ def test_new_rows_and_columns_start_cold(kind):
     total = np.zeros(2)
     for seed in range(4):
         problem, _ = cases.planted(kind, seed)
-        earlier, larger = solve(problem, "ipm"), with_a_new_row_and_column(problem)
+        earlier = solve(problem, "ipm")
+        larger = with_a_new_row_and_column(problem, earlier.x)
         marked = replace(earlier, x=np.append(earlier.x, np.nan), duals=np.append(earlier.duals, np.nan))
         counts = iterations(larger, earlier)
         assert (counts == iterations(larger, marked)).all()
@@ -73,7 +74,9 @@ def test_new_rows_and_columns_start_cold(kind):
     assert total[0] < 0.8 * total[1]
 
 
-def with_a_new_row_and_column(old):
+def with_a_new_row_and_column(old, x):
+    """The row just cuts off `x`."""
+
     def widened(matrix, rows=0):
         return np.pad(matrix.toarray(), [(0, rows), (0, 1)])
 
@@ -82,7 +85,7 @@ def with_a_new_row_and_column(old):
     return Problem(
         np.append(old.c, 0.1),
         A,
-        np.append(old.row_lower, 1),
+        np.append(old.row_lower, x[-3:].sum() + 0.01),
         np.append(old.row_upper, np.inf),
         np.append(old.lower, 0),
         np.append(old.upper, 9),
