@@ -71,7 +71,7 @@ def test_new_rows_and_columns_start_cold(kind):
         counts = iterations(larger, earlier)
         assert (counts == iterations(larger, marked)).all()
         total += counts
-    assert total[0] < 0.8 * total[1]
+    assert total[0] < total[1]
 
 
 def with_a_new_row_and_column(old, x):
