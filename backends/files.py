@@ -6,7 +6,6 @@ import codecs
 import contextlib
 import gzip
 import io
-import math
 import os
 import shutil
 import zlib
@@ -15,11 +14,10 @@ from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from backends.errors import InputError, Location, did_you_mean
+from backends.limits import GZIP_MEGABYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-GZIP_LIMIT_VARIABLE = "MODELING_GZIP_LIMIT_MB"
-_DEFAULT_GZIP_LIMIT_MB = 500
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKED_ENCODINGS = (
@@ -94,19 +92,8 @@ def _similar_file(path: Path) -> str | None:
         return f"There is no folder {path.parent}."
 
 
-def _gzip_limit() -> float:
-    setting = os.environ.get(GZIP_LIMIT_VARIABLE) or _DEFAULT_GZIP_LIMIT_MB
-    try:
-        megabytes = float(setting)
-    except ValueError:
-        megabytes = math.nan
-    if not megabytes > 0:
-        raise InputError(f"{GZIP_LIMIT_VARIABLE} must be a positive number of megabytes, not {setting}")
-    return megabytes
-
-
 def _unpack(data: bytes, name: str) -> bytes:
-    megabytes = _gzip_limit()
+    megabytes = GZIP_MEGABYTES.value
     unpacked = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
@@ -115,10 +102,7 @@ def _unpack(data: bytes, name: str) -> bytes:
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged gzip file: {_reason(error)}") from None
     if unpacked.tell() > megabytes * 1e6:
-        raise InputError(
-            f"{name} unpacks to more than {megabytes:g} MB",
-            hint=f"To read it, set the environment variable {GZIP_LIMIT_VARIABLE} to a larger number.",
-        )
+        raise InputError(f"{name} unpacks to more than {megabytes:g} MB", hint=GZIP_MEGABYTES.hint)
     return unpacked.getvalue()
 
 

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import backends
+from backends.limits import DEPTH
 from modeling.algebra.entities import Check, Constraint, Entity, Objective, Param, Set, Var
 from modeling.algebra.expressions import Between, Compare, Element, Implication
 from modeling.analysis.answer import Answer
@@ -24,6 +25,7 @@ from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance, Marks
 from modeling.evaluation.subscripts import position_of
+from modeling.limits import allow_depth
 from modeling.python_data import PythonData
 
 
@@ -52,14 +54,20 @@ class ModelState:
 
     def __post_init__(self) -> None:
         self.python_data = PythonData(self)
+        allow_depth()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Leave the model as it was if the block fails."""
         saved = {**vars(self), "instance": self.instance.snapshot()}
+        open_ones = {
+            entity: dict(vars(entity)) for entity in self.instance.entities.values() if entity.opening
+        }
         try:
             yield
         except BaseException:
+            for entity, attributes in open_ones.items():
+                vars(entity).update(attributes)
             vars(self).update(saved)
             raise
 
@@ -79,6 +87,11 @@ class ModelState:
             self.checks += (entity,)
             return
         entities[entity.name] = entity
+        for target, term, check in entity.contributions:
+            target.add_term(term)
+            self.instance.memo.forget_tree(target)
+            if check:
+                self.register(check)
         if self.objective is None and isinstance(entity, Objective):
             self.objective = entity, None
 
@@ -109,7 +122,7 @@ class ModelState:
                 self.instance.memo.get("passed", check, partial(self.verify, check))
             compiled = assemble(self.instance, self.name, self.goal())
         except RecursionError:
-            raise ModelError("the model's definitions nest too deeply to compile") from None
+            raise ModelError("the model's definitions nest too deeply to compile", hint=DEPTH.hint) from None
         finally:
             self.compile_seconds += time.perf_counter() - started
         for note in compiled.notes:

@@ -1,10 +1,20 @@
-"""Declarations: the named things of a model. They hold no data, and do not change once declared."""
+"""Declarations: the named things of a model. They hold no data, and change only by gaining columns."""
 
 from __future__ import annotations
 
 from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol
 
-from modeling.algebra.expressions import Element, Expr, Operand, Reference, Subscripted, as_expr
+from modeling.algebra.expressions import (
+    ZERO,
+    Between,
+    Compare,
+    Element,
+    Expr,
+    Operand,
+    Reference,
+    Subscripted,
+    as_expr,
+)
 from modeling.algebra.node import Node
 from modeling.algebra.sets import SCALAR, Indexing, SetExpr, SetOperand, SetReference
 from modeling.data.symbols import Label, plain_label
@@ -23,12 +33,30 @@ class Owner(Protocol):
     def assign_member(self, param: Param, key: tuple[Label, ...], value: Any) -> None: ...
 
 
+class Opening(NamedTuple):
+    """Where later variables add their terms: to which `side`, and for a node with which `sign` on its inflow."""
+
+    side: int = 0
+    sign: int = 1
+    is_node: bool = False
+
+
+class Contribution(NamedTuple):
+    """A term that a variable adds to an earlier declaration, under whose domain it is evaluated."""
+
+    target: Constraint | Objective
+    term: Expr
+    check: Check | None
+
+
 class Entity:
     """A declaration, with one member for each tuple of its `domain`."""
 
     kind: ClassVar[str]
     has_variables = False
     alias: str | None = None
+    opening: Opening | None = None
+    contributions: tuple[Contribution, ...] = ()
     owner: Owner
 
     def __init__(self, name: str, domain: Indexing = SCALAR, at: Place | None = None) -> None:
@@ -157,6 +185,10 @@ class Objective(NamedExpression):
 
     kind = "objective"
     maximize = False
+    opening = Opening()
+
+    def add_term(self, term: Expr) -> None:
+        self.body = _with_term(self.body, term)
 
 
 class Constraint(Valued):
@@ -168,6 +200,18 @@ class Constraint(Valued):
 
     def parts(self) -> tuple[Node, ...]:
         return (self.relation,)
+
+    def add_term(self, term: Expr) -> None:
+        assert self.opening is not None
+        sides: list[Any] = list(self.relation.children())
+        sides[self.opening.side] = _with_term(sides[self.opening.side], term)
+        self.set_sides(sides)
+
+    def set_sides(self, sides: list[Expr]) -> None:
+        old = self.relation
+        self.relation = (
+            Compare(old.operator, *sides) if isinstance(old, Compare) else Between(*sides)
+        ).placed(old.at)
 
 
 class Check(Entity):
@@ -249,6 +293,10 @@ def _flattened(key: tuple[Any, ...]) -> list[Any]:
         else:
             items.append(plain_label(item))
     return items
+
+
+def _with_term(total: Expr, term: Expr) -> Expr:
+    return term if total is ZERO else total + term
 
 
 def _present(*nodes: Node | None) -> tuple[Node, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
-from modeling.algebra.expressions import ZERO, Constant, Expr, Operand, as_expr
+from modeling.algebra.expressions import ZERO, Call, Constant, Expr, Operand, as_expr
 from modeling.algebra.node import NO_INDICES, Node
 from modeling.data.columns import member_columns
 from modeling.errors import ModelError, caller
@@ -162,6 +162,19 @@ class Interval(SetExpr):
     def children(self) -> tuple[Node, ...]:
         return self.lower, self.upper
 
+    def whole_ends(self) -> tuple[Expr, Expr]:
+        """The least and the greatest integer inside."""
+        first = Call("ceil", (self.lower,)) if self.closed[0] else Call("floor", (self.lower,)) + 1
+        last = Call("floor", (self.upper,)) if self.closed[1] else Call("ceil", (self.upper,)) - 1
+        return first, last
+
+
+class Universe(SetExpr):
+    """All numbers and strings, in the order that `name` says: `ASCII`, `EBCDIC` or `Display`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
 
 class SetLiteral(SetExpr):
     """`{a, b}` or `{(a, b), (c, d)}`. The empty one takes the dimension of its surroundings, by `fitted`."""
@@ -234,6 +247,8 @@ class Indexing(SetExpr):
 
     An entry given with no names gets some that start with `#`, which no user can write.
     """
+
+    is_guard = False  # written `{if condition}`: its one member, 1, needs no subscript
 
     def __init__(self, entries: Sequence[Entry] = (), condition: Expr | None = None) -> None:
         self.names: tuple[str, ...] = ()

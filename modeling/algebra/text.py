@@ -339,6 +339,7 @@ _RULES: dict[type, Callable[[Printer, Any], Printed]] = {
     e.Implication: Printer._implication,
     s.Piecewise: Printer._piecewise,
     s.Interval: Printer._interval,
+    s.Universe: lambda printer, node: (node.name, PRIMARY),
     s.Range: Printer._range,
     s.SetLiteral: Printer._literal,
     s.Collection: Printer._collection,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TypeVar
 
 from backends.errors import did_you_mean
@@ -14,15 +15,19 @@ from modeling.algebra.entities import (
     Entity,
     NamedExpression,
     Objective,
+    Opening,
     Param,
     Restriction,
     Set,
     Var,
 )
+from modeling.ampl import columns
 from modeling.ampl.expressions import COMPARISONS, Parser
 from modeling.ampl.indexing import optional_domain
-from modeling.ampl.kinds import Tree, without_variables
+from modeling.ampl.intervals import superset
+from modeling.ampl.kinds import Tree, as_value, without_variables
 from modeling.ampl.lexer import NAME, STRING
+from modeling.ampl.relations import relation
 from modeling.ampl.source import unquoted
 from modeling.ampl.unsupported import unsupported
 from modeling.errors import ModelError, Place
@@ -45,7 +50,8 @@ _PARAM_ATTRIBUTES = {
 _VAR_ATTRIBUTES = {
     **dict.fromkeys(("=", "=="), "a definition"),
     **dict.fromkeys((":=", "default"), "an initial value"),
-    **dict.fromkeys(("integer", "binary", "in", "<", ">")),
+    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "<", ">", *columns.TARGETS)),
+    **dict.fromkeys(("in", "within"), "a set"),
     ">=": "a lower bound",
     "<=": "an upper bound",
 }
@@ -64,7 +70,7 @@ def set_declaration(parser: Parser) -> Set:
                 if not lexer.accept("by"):
                     continue
                 entity.order_reversed = "reversed" not in parser.scope and lexer.accept("reversed")
-            source = _data(parser, parser.set(), entity)
+            source = _data(parser, superset(parser), entity)
             if not is_sized and not (isinstance(source, s.SetLiteral) and not source.members):
                 entity.dimension, is_sized = source.dimension, True
             if word in ("within", "in"):
@@ -92,7 +98,7 @@ def _sized(entity: Set) -> Set:
             ):
                 message = f"{entity.name} is used before its dimension is known"
                 raise ModelError.at(node.at, message, f"Put dimen {entity.dimension} first.")
-    entity.within = tuple(s.fitted(superset, entity.dimension, entity.name) for superset in entity.within)
+    entity.within = tuple(s.fitted(larger, entity.dimension, entity.name) for larger in entity.within)
     for role in "definition", "default", "order_by":
         if getattr(entity, role) is not None:
             setattr(entity, role, s.fitted(getattr(entity, role), entity.dimension, entity.name))
@@ -108,8 +114,8 @@ def param_declaration(parser: Parser) -> Param:
             if word in ("integer", "binary", "logical", "symbolic"):
                 setattr(entity, "binary" if word == "logical" else word, True)
             elif word in ("in", "within"):
-                superset = s.fitted(_data(parser, parser.set(), entity), 1, entity.name)
-                entity.restrictions += (Restriction("in", superset),)
+                allowed = s.fitted(_data(parser, superset(parser), entity), 1, entity.name)
+                entity.restrictions += (Restriction("in", allowed),)
             elif word == "=":
                 equated.append(_data(parser, parser.value(), entity))
             elif word in COMPARISONS:
@@ -126,14 +132,20 @@ def param_declaration(parser: Parser) -> Param:
     return entity
 
 
-def var_declaration(parser: Parser) -> Var | NamedExpression:
+def var_declaration(parser: Parser, is_arc: bool = False) -> Var | NamedExpression:
     entity = _heading(parser, Var)
     definition = None
     for word, at in _attributes(parser, entity, _VAR_ATTRIBUTES):
-        if word in ("integer", "binary"):
-            setattr(entity, word, True)
-        elif word == "in":
-            raise unsupported(at, "a variable in a set")
+        if word in ("integer", "binary", "logical"):
+            setattr(entity, "binary" if word == "logical" else word, True)
+        elif word in ("in", "within"):
+            _confine(entity, without_variables(superset(parser), f"the set of {entity.name}"))
+        elif word == "symbolic":
+            raise unsupported(at, "a symbolic variable")
+        elif word in ("from", "to") and not is_arc:
+            raise ModelError.at(at, f"only an arc can have {word}", f"Declare {entity.name} with arc.")
+        elif word in columns.TARGETS:
+            entity.contributions += (columns.contribution(parser, entity, word, at, _VAR_ATTRIBUTES),)
         elif word in ("<", ">"):
             raise ModelError.at(at, "a variable cannot have a strict bound", f"Write {word}= instead.")
         elif word in ("<=", ">="):
@@ -146,6 +158,13 @@ def var_declaration(parser: Parser) -> Var | NamedExpression:
     return entity if definition is None else _defined(entity, definition)
 
 
+def _confine(variable: Var, source: s.SetExpr) -> None:
+    """A lone interval of integers needs no choice among its members."""
+    if isinstance(source, s.Interval) and source.integer:
+        variable.integer, source = True, s.Interval(*source.whole_ends()).placed(source.at)
+    variable.within = s.fitted(source, 1, variable.name)
+
+
 def _defined(variable: Var, definition: e.Expr) -> Var | NamedExpression:
     """With variables in it, `= expression` is AMPL's defined variable. Without, it is MathProg's fixed one."""
     if any(part is not variable.initial for part in variable.parts()):
@@ -153,6 +172,8 @@ def _defined(variable: Var, definition: e.Expr) -> Var | NamedExpression:
     if not definition.has_variables:
         variable.lower = variable.upper = definition
         return variable
+    if variable.contributions:
+        raise ModelError.at(variable.at, f"the defined variable {variable.name} cannot have coefficients")
     if variable.integer or variable.binary:
         hint = "Declare the variable, and a constraint that it equals the expression."
         raise ModelError.at(variable.at, f"the defined variable {variable.name} cannot be integer", hint)
@@ -162,53 +183,50 @@ def _defined(variable: Var, definition: e.Expr) -> Var | NamedExpression:
 
 
 def objective_declaration(parser: Parser, maximize: bool) -> Objective:
-    lexer, entity = parser.lexer, _heading(parser, Objective)
-    if lexer.token == ";":
-        raise unsupported(entity.at, "an objective that is filled in columnwise")
-    lexer.expect(":")
-    entity.body, entity.maximize = parser.value(), maximize
-    lexer.end_statement("an operator")
+    entity = _heading(parser, Objective)
+    entity.body, entity.maximize = e.ZERO, maximize
+    if parser.lexer.token != ";":
+        parser.lexer.expect(":")
+        with _placeholders(parser) as placeholders:
+            entity.body = parser.value()
+        if placeholders:
+            (entity.body,), _ = columns.opened([entity.body], placeholders, is_node=False)
+    parser.lexer.end_statement("an operator")
     return entity
 
 
-def constraint_declaration(parser: Parser) -> Constraint:
+def constraint_declaration(parser: Parser, is_node: bool = False) -> Constraint:
     lexer, entity = parser.lexer, _heading(parser, Constraint)
+    if lexer.token in (":=", "default"):
+        lexer.advance()
+        parser.value()  # an initial dual value, which no solver here takes
+    if is_node and lexer.accept(";"):
+        entity.relation, entity.opening = (
+            e.Compare("=", e.ZERO, e.ZERO).placed(entity.at),
+            Opening(is_node=True),
+        )
+        return entity
     lexer.expect(":")
-    left = parser.value()
-    operator, at = _relation(parser)
-    middle = parser.value()
-    if lexer.token != "," and lexer.token not in COMPARISONS:
-        entity.relation = e.Compare(operator, left, middle).placed(at)
-    else:
-        second, second_at = _relation(parser)
-        if second != operator or operator == "=":
-            raise ModelError.at(second_at, "a double inequality has <= twice, or >= twice")
-        role = "the outer parts of a double inequality"
-        ends = [without_variables(end, role) for end in (left, parser.value())]
-        lower, upper = ends if operator == "<=" else ends[::-1]
-        entity.relation = e.Between(lower, middle, upper).placed(at)
-    _refuse_logic(parser)
+    with _placeholders(parser) as placeholders:
+        entity.relation = relation(parser)
+    if placeholders:
+        sides, entity.opening = columns.opened(
+            list(map(as_value, entity.relation.children())), placeholders, is_node
+        )
+        entity.set_sides(sides)
+    elif is_node:
+        raise ModelError.at(entity.at, f"the node {entity.name} needs net_in or net_out after its colon")
     lexer.end_statement("an operator")
     return entity
 
 
-def _relation(parser: Parser) -> tuple[str, Place]:
-    lexer = parser.lexer
-    lexer.accept(",")
-    _refuse_logic(parser)
-    if lexer.token in ("<", ">"):
-        raise lexer.error("a constraint cannot be a strict inequality", f"Write {lexer.token}= instead.")
-    if lexer.token not in COMPARISONS:
-        raise lexer.unexpected("an operator, or one of <=, >= and =")
-    if lexer.token == "=" and lexer.peek() in ("<", ">"):
-        raise lexer.error(f"={lexer.peek()} is not an operator", f"Write {lexer.peek()}= instead.")
-    at = lexer.place
-    return COMPARISONS[lexer.advance()], at
-
-
-def _refuse_logic(parser: Parser) -> None:
-    if parser.lexer.token in ("or", "||", "and", "&&", "<>", "!=", "in"):
-        raise unsupported(parser.lexer.place, f"a logical constraint with {parser.lexer.token}")
+@contextmanager
+def _placeholders(parser: Parser) -> Iterator[list[e.Index]]:
+    parser.placeholders = []
+    try:
+        yield parser.placeholders
+    finally:
+        parser.placeholders = None
 
 
 def check_declaration(parser: Parser, at: Place) -> Check:

@@ -24,6 +24,8 @@ class Parser:
     def __init__(self, lexer: Lexer, scope: Scope) -> None:
         self.lexer = lexer
         self.scope = scope
+        # Each `to_come`, `net_in` and `net_out` that has been read, in a declaration that may have them.
+        self.placeholders: list[e.Index] | None = None
 
     def fork(self) -> Parser:
         """A parser with which to look ahead."""
@@ -118,6 +120,10 @@ def _inclusion(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:
     return s.Subset(as_set(left), parser.set())
 
 
+def _containment(parser: Parser, operator: str, left: Node, at: Place) -> e.Expr:
+    return s.Subset(parser.set(), as_set(left))
+
+
 def _exclusion(parser: Parser, operator: str, left: Node, at: Place) -> Node:
     if parser.lexer.token not in ("in", "within"):
         raise parser.lexer.unexpected(f"in or within after {operator}")
@@ -129,6 +135,7 @@ _INFIX: dict[str, tuple[int, Callable[[Parser, str, Node, Place], Node]]] = {
     **dict.fromkeys(("and", "&&"), (level.AND, _logical)),
     **dict.fromkeys(COMPARISONS, (level.COMPARISON, _comparison)),
     **dict.fromkeys(("in", "within"), (level.COMPARISON, _inclusion)),
+    "contains": (level.COMPARISON, _containment),
     **dict.fromkeys(("not", "!"), (level.COMPARISON, _exclusion)),
     **dict.fromkeys(("union", "diff", "symdiff"), (level.UNION, _set_operation)),
     "inter": (level.INTER, _set_operation),

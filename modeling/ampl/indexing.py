@@ -10,7 +10,6 @@ from modeling.algebra import text as level
 from modeling.algebra.node import Node
 from modeling.ampl.kinds import Row, as_items, as_value
 from modeling.ampl.lexer import NAME, RESERVED
-from modeling.ampl.unsupported import unsupported
 from modeling.errors import ModelError, Place
 
 if TYPE_CHECKING:
@@ -31,7 +30,12 @@ def braces(parser: Parser) -> s.SetExpr:
     lexer, at = parser.lexer, parser.lexer.place
     lexer.expect("{")
     if lexer.token == "if" and _is_bare_condition(parser):
-        raise unsupported(at, "a declaration under {if condition}", "Write {1..1: condition} instead.")
+        lexer.advance()
+        one = e.Constant(1)
+        guard = s.Indexing([s.Entry((), s.Range(one, one, one))], parser.condition()).placed(at)
+        guard.is_guard = True
+        lexer.expect("}")
+        return guard
     parts = [] if lexer.token == "}" else [_part(parser)]
     while lexer.accept(","):
         parts.append(_part(parser))

@@ -8,6 +8,7 @@ from enum import Enum, auto
 from typing import TextIO
 
 from backends.files import FilePath
+from backends.limits import DEPTH
 from modeling.algebra.entities import Check, Entity
 from modeling.ampl.commands.control import Verify
 from modeling.ampl.commands.output import Output
@@ -120,7 +121,7 @@ class Interpreter:
                     return self._read(named, mode)
                 self._read(named, Mode.MODEL if switch.word == "model" else Mode.DATA_FILE)
         except RecursionError:
-            raise ModelError.at(switch.at, "files include one another too deeply") from None
+            raise ModelError.at(switch.at, "files include one another too deeply", DEPTH.hint) from None
         return mode if mode is Mode.DATA_FILE else Mode.MODEL
 
     def _declare(self, entity: Entity) -> None:

@@ -13,7 +13,7 @@ from modeling.algebra import sets as s
 from modeling.algebra import text as level
 from modeling.algebra.entities import Entity, Param, Set, wrong_arity
 from modeling.algebra.node import Node
-from modeling.ampl import functions, indexing
+from modeling.ampl import functions, indexing, intervals
 from modeling.ampl.kinds import Row, as_items, as_set, as_value
 from modeling.ampl.lexer import NAME, NUMBER, RESERVED, STRING, Lexer
 from modeling.ampl.source import number_label, unquoted
@@ -25,10 +25,11 @@ if TYPE_CHECKING:
     from modeling.ampl.expressions import Parser
 
 _SUFFIXES = ("val", "dual", "lb", "ub", "status", "rc", "body", "slack")
+_PLACEHOLDERS = ("to_come", "net_in", "net_out")
 _MOST_CANDIDATES = 20_000
 # How far the body of each iterated operator reaches.
 _ITERATED = {
-    **dict.fromkeys(("sum", "prod", "min", "max"), level.MULTIPLICATION),
+    **dict.fromkeys(("sum", "prod", "product", "min", "max"), level.MULTIPLICATION),
     **dict.fromkeys(("forall", "exists"), level.AND),
     "setof": level.CONCATENATION,
     "union": level.INTER,
@@ -62,6 +63,17 @@ def _named(parser: Parser, name: str, at: Place) -> Node:
         return _reference(parser, entity, at)
     if name == "Infinity":
         return e.Constant(math.inf)
+    if name == "card" and lexer.token == "{":
+        return s.SetCall(name, as_set(_braces(parser)))
+    if name in ("interval", "integer") and lexer.token in ("[", "("):
+        return intervals.interval(parser, integer=name == "integer")
+    if name in intervals.NAMES:
+        return intervals.predefined(name)
+    if name in _PLACEHOLDERS:
+        if parser.placeholders is None:
+            raise ModelError.at(at, f"{name} can stand only in a plain constraint, a node or an objective")
+        parser.placeholders.append(e.Index(name))
+        return parser.placeholders[-1]
     raise undeclared(parser, name, at)
 
 
@@ -111,6 +123,8 @@ def subscripts(parser: Parser, entity: Entity, at: Place) -> tuple[e.Expr, ...]:
             items += as_items(parser.expression())
         if not lexer.accept("]"):
             raise lexer.unexpected(", or ]")
+    elif entity.domain.is_guard:
+        items = (e.Constant(1),)
     if len(items) != entity.domain.dimension:
         hints = {"(": "Subscripts go in square brackets.", "[": "Subscripts are written [i,j], not [i][j]."}
         hint = _run_together(parser, entity.name) or hints.get(lexer.token)
@@ -173,7 +187,7 @@ def _braces(parser: Parser) -> Node:
 
 
 def _iterated(parser: Parser) -> Node:
-    operator = parser.lexer.advance()
+    operator = parser.lexer.advance().replace("product", "prod")
     with parser.scope.nested():
         domain = indexing.domain(parser)
         if operator in ("forall", "exists"):
@@ -186,6 +200,32 @@ def _iterated(parser: Parser) -> Node:
     return s.Reduction(operator, domain, as_value(body))
 
 
+def _piecewise(parser: Parser) -> Node:
+    lexer = parser.lexer
+    at, _ = lexer.place, lexer.advance()
+    breakpoints, slopes = _repeated_items(parser, ";"), _repeated_items(parser, ">>")
+    arguments = as_items(operand(parser))
+    if len(arguments) > 2:
+        raise ModelError.at(
+            at, "a piecewise-linear term takes an argument, and at most a point where it is 0"
+        )
+    try:
+        return s.Piecewise(breakpoints, slopes, *arguments).placed(at)
+    except ModelError as error:
+        raise error.within("", at) from None
+
+
+def _repeated_items(parser: Parser, end: str) -> tuple[s.Repeated, ...]:
+    lexer = parser.lexer
+    items: list[s.Repeated] = []
+    while not lexer.accept(end):
+        if items and not lexer.accept(","):
+            raise lexer.unexpected(f", or {end}")
+        with parser.scope.nested():
+            items.append(s.Repeated(indexing.optional_domain(parser), parser.value()))
+    return tuple(items)
+
+
 _PREFIX: dict[str, Callable[[Parser], Node]] = {
     "+": _signed,
     "-": _signed,
@@ -194,4 +234,5 @@ _PREFIX: dict[str, Callable[[Parser], Node]] = {
     "(": _parenthesized,
     "{": _braces,
     "if": _conditional,
+    "<<": _piecewise,
 }

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from backends.errors import did_you_mean
+from backends.limits import DEPTH
 from modeling.algebra.entities import Check, Entity
 from modeling.algebra.expressions import Constant, Expr
 from modeling.ampl import declarations, indexing
@@ -41,7 +42,7 @@ def statement(parser: Parser) -> Statement:
     except ModelError as error:
         raise error.within("", at) from None
     except RecursionError:
-        raise lexer.error("this statement nests too deeply") from None
+        raise lexer.error("this statement nests too deeply", DEPTH.hint) from None
 
 
 def _statement(parser: Parser) -> Statement:
@@ -145,6 +146,8 @@ _MATHPROG: dict[str, Callable[[Parser, Place], Statement]] = {
     **{word: partial(_switch, word=word) for word in ("data", "end")},
 }
 _AMPL: dict[str, Callable[[Parser, Place], Statement]] = {
+    "node": lambda parser, at: declarations.constraint_declaration(parser, is_node=True),
+    "arc": lambda parser, at: declarations.var_declaration(parser, is_arc=True),
     **{word: partial(_switch, word=word) for word in ("model", "include")},
     **{word: _ended(partial(changes.mark, word=word)) for word in ("fix", "unfix", "drop", "restore")},
     "objective": _ended(changes.objective),

@@ -10,7 +10,7 @@ def _each(words: str, description: str) -> dict[str, str]:
 
 
 STATEMENTS = {
-    **_each("node arc problem suffix function environ", "the {} declaration"),
+    **_each("problem suffix function environ", "the {} declaration"),
     **_each(
         "break call cd close commands continue csvdisplay _display delete exit expand if let option "
         "options print purge quit redeclare reload remove repeat reset shell show solexpand solution "
@@ -21,19 +21,16 @@ STATEMENTS = {
 
 # Where an operator or an attribute could stand.
 CONNECTIVES = {
-    "<<": "a piecewise-linear term",
     "complements": "a complementarity constraint",
-    **_each("==> <== <==>", "the logical constraint operator {}"),
-    **_each("coeff obj cover", "the columnwise phrase {}"),
+    "<==>": "the logical constraint operator <==>",
+    **_each("==> <==", "the operator {} other than once, at the top of a constraint,"),
     "suffix": "a declared suffix",
     "$": "the value of an option",
 }
 
 # Where a declared name could stand.
 NAMES = {
-    **_each("to_come net_in net_out", "the columnwise phrase {}"),
     **_each("alldiff atleast atmost exactly count numberof", "the constraint-programming operator {}"),
-    **_each("interval integer Integers Reals ASCII EBCDIC Display", "the infinite set {}"),
     **_each(
         "solve_result solve_result_num solve_message solve_exitcode _nvars _ncons _nobjs _var _con _obj "
         "_varname _conname _objname _solve_time _solve_elapsed_time _total_solve_time _ampl_time "

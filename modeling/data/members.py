@@ -13,6 +13,7 @@ from backends.arrays import Floats, Ints
 from modeling.data.hashing import RowIndex
 from modeling.data.symbols import Label, Symbols
 from modeling.errors import ModelError
+from modeling.limits import require_room
 
 Columns = Sequence[Floats]
 
@@ -118,7 +119,7 @@ class Members:
         self.size = math.prod(self.shape)
         self.dimension = sum(len(part.columns) for part in parts)
         if self.size >= 2**63:
-            raise ModelError(f"this product of sets has {self.size:.3g} members, too many to number")
+            raise ModelError("this product of sets has more than 9e18 members, too many to number")
 
     @classmethod
     def of(cls, columns: Columns) -> Members:
@@ -129,6 +130,7 @@ class Members:
         """The product, multiplied out."""
         if len(self.parts) == 1:
             return self.parts[0]
+        require_room(self.size, "this product of sets")
         return Table([np.broadcast_to(column, self.shape).ravel() for column in self.grid()])
 
     def grid(self) -> list[Floats]:

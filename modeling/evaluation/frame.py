@@ -18,11 +18,13 @@ from backends.arrays import Bools, Floats, Ints
 from modeling.algebra.node import RANDOM
 from modeling.data.members import Members, Table
 from modeling.data.symbols import Label, Symbols
+from modeling.limits import require_room
 
 Step = Callable[[Any], Any]
 
 # Below this length, an axis is not searched for repeated rows.
 _SHORT_AXIS = 256
+_SUBJECT = "an indexing expression, with those around it,"
 
 
 class Frame:
@@ -54,10 +56,21 @@ class Frame:
 
     def flat(self, array: Any) -> Any:
         """One entry for each row. The result may be read-only."""
-        return (array if array.shape == self.shape else np.broadcast_to(array, self.shape)).reshape(-1)
+        if array.shape != self.shape:
+            self.require_room()
+            array = np.broadcast_to(array, self.shape)
+        return array.reshape(-1)
 
     def row_numbers(self) -> Ints:
         return np.arange(self.size).reshape(self.shape)
+
+    def require_room(self, free: frozenset[str] | None = None) -> None:
+        """Refuse a frame that has too many rows, or too many combinations of the indices `free`."""
+        size = self.size
+        if free is not None and RANDOM not in free:
+            shapes = (self.columns[name].shape for name in free)
+            size = math.prod(map(max, zip(*shapes, strict=True)))
+        require_room(size, _SUBJECT)
 
     def first_where(self, mask: Bools, arrays: Iterable[Any]) -> list[Any]:
         """The entries of `arrays` in the first row where `mask` holds."""
@@ -103,6 +116,7 @@ class Frame:
         elif ordered:
             axes = list(range(axes[0], len(self.shape)))
         starts, counts = frame._spread(starts, axes), frame._spread(counts, axes)
+        require_room(counts.sum(), _SUBJECT)
         picks = np.repeat(np.arange(len(counts)), counts)
         offsets = (starts - np.cumsum(counts) + counts)[picks]
         offsets += np.arange(len(picks))
@@ -151,6 +165,7 @@ class Frame:
     def _spread(self, array: Any, axes: list[int]) -> Any:
         """One entry for each combination along `axes`."""
         shape = tuple(length if axis in axes else 1 for axis, length in enumerate(self.shape))
+        require_room(math.prod(shape), _SUBJECT)
         return np.broadcast_to(array, shape).reshape(-1)
 
     def _merge(self, axes: list[int], picks: Ints) -> tuple[Frame, int]:

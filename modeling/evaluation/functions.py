@@ -14,6 +14,7 @@ from backends.arrays import Floats
 from modeling.data.symbols import Label, is_number, symbol_text
 from modeling.errors import ModelError
 from modeling.evaluation.timestamps import str2time, time2str
+from modeling.limits import require_room
 
 
 def _to_digits(whole: Callable[[Any], Any]) -> Callable[..., Any]:
@@ -109,6 +110,19 @@ def sort_key(label: Label) -> tuple[bool, Any]:
     return (False, label) if is_number(label) else (True, symbol_text(label))
 
 
+COLLATIONS: dict[str, Callable[[Label], Any]] = {
+    "ASCII": as_string,
+    "EBCDIC": lambda label: as_string(label).encode("cp037", "replace"),
+    "Display": sort_key,
+}
+
+
+def _concatenated(left: Label, right: Label) -> str:
+    text = as_string(left) + as_string(right)
+    require_room(len(text), "the string", unit="characters")
+    return text
+
+
 def _substring(label: Label, start: Label, length: Label | None = None) -> str:
     text, first = as_string(label), as_number(start) - 1
     last = len(text) if length is None else first + as_number(length)
@@ -173,7 +187,7 @@ def _clock_text(seconds: Label) -> str:
 
 # On one label for each argument.
 TEXTUAL: dict[str, Callable[..., Label]] = {
-    "&": lambda left, right: as_string(left) + as_string(right),
+    "&": _concatenated,
     "length": lambda label: len(as_string(label)),
     "substr": _substring,
     "num": lambda label: as_number(label.strip() if isinstance(label, str) else label),

@@ -39,8 +39,14 @@ def extend(instance: Instance, indexing: Indexing, frame: Frame, ordered: bool, 
         frame = frame.bind(entry.names, columns)
         unbound.difference_update(entry.names)
     for condition in pending:
-        frame = frame.select(instance.truth(condition, frame), ordered)
+        frame = _filtered(instance, condition, frame, ordered)
+    frame.require_room()
     return frame
+
+
+def _filtered(instance: Instance, condition: Expr, frame: Frame, ordered: bool) -> Frame:
+    frame.require_room(condition.free)
+    return frame.select(instance.truth(condition, frame), ordered)
 
 
 def _filter_early(
@@ -53,7 +59,7 @@ def _filter_early(
             waiting.append(condition)
             continue
         try:
-            frame = frame.select(instance.truth(condition, frame), ordered)
+            frame = _filtered(instance, condition, frame, ordered)
         except ModelError:
             waiting.append(condition)  # the rows that fail may yet be filtered out
     return frame, waiting

@@ -24,6 +24,7 @@ from modeling.evaluation.memo import LAST_SOLUTION, Memo
 from modeling.evaluation.recursion import is_recursive
 from modeling.evaluation.set_data import SetFamily, plain_set
 from modeling.evaluation.subscripts import position_of
+from modeling.limits import require_room
 
 
 class Attributes(Protocol):
@@ -122,7 +123,10 @@ class Instance:
         if self.entities.get(entity.name) is not entity:
             raise ModelError(f"{entity.name} belongs to another model, or was declared after this solve")
         try:
-            return self.members(entity.domain)
+            members = self.members(entity.domain)
+            if not isinstance(entity, Param):  # which alone may be sparse
+                require_room(members.size, entity.domain)
+            return members
         except ModelError as error:
             raise entity.blame(error) from None
 
@@ -137,13 +141,24 @@ class Instance:
         return self.memo.get("family", entity, lambda: SetFamily(self, entity))
 
     def param_table(self, param: Param) -> parameters.ParamTable:
-        return self.memo.get("values", param, lambda: parameters.ParamTable(self, param))
+        table = self.memo.peek("values", param)
+        if table is None:
+            table = self.memo.keep("values", [param], parameters.ParamTable(self, param))
+            try:
+                table.check_data(self)
+            except BaseException:
+                self.memo.forget(param)
+                raise
+        return table
 
     def extend(
         self, domain: Indexing, frame: Frame, ordered: bool = False, body: Expr | None = None
     ) -> Frame:
         """`frame` with the indices of `domain` bound. Rows where the summand `body` is zero may be left out."""
-        return indexing.extend(self, domain, frame, ordered, body)
+        try:
+            return indexing.extend(self, domain, frame, ordered, body)
+        except ModelError as error:
+            raise error.within("", domain.at) from None
 
     def value(self, node: Expr, frame: Frame) -> Floats:
         """Codes, as an array on `frame`. The result may be shared, and must not be written to."""

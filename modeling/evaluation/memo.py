@@ -53,6 +53,11 @@ class Memo:
             if changed in entry.inputs:
                 del self._entries[key]
 
+    def forget_tree(self, entity: Entity) -> None:
+        """After a change to the declaration itself, which may now lead to other inputs."""
+        self.forget(entity)
+        self._inputs = {}
+
     def copy(self) -> Memo:
         twin = Memo()
         twin._entries, twin._inputs = dict(self._entries), self._inputs

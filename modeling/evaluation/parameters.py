@@ -68,8 +68,7 @@ class ParamTable:
                 self._formula = Constant(instance.symbols.label(block.default))
         blocks = [block for block in blocks if len(block.values)]
         positions = aligned(instance, param, blocks)
-        for block, own in zip(blocks, positions, strict=True):
-            self._check(instance, own, block.values, block)
+        self._given = list(zip(blocks, positions, strict=True))
         given = sum(map(len, positions))
         self._fill = MISSING if given == self.domain.size else self._constant_default(instance)
         self._complete = given == self.domain.size or not is_missing(np.array(self._fill))
@@ -81,6 +80,12 @@ class ParamTable:
             self._store(np.concatenate(positions), np.concatenate([block.values for block in blocks]))
         self._recursion = Recursion() if is_recursive(param) else None
         self._effort: float = 0
+
+    def check_data(self, instance: Instance) -> None:
+        """Called once the table can be looked up, since a restriction may read the parameter's other members."""
+        for block, positions in self._given:
+            self._check(instance, positions, block.values, block)
+        self._given = []
 
     def values(self, instance: Instance, positions: Ints, at: Place | None = None) -> Floats:
         """The values at `positions`, which are needed at the place `at`."""
@@ -134,6 +139,8 @@ class ParamTable:
         """A default that is valid for every member is stored. Any other is checked where it is used."""
         limits = [restriction.limit for restriction in self.param.restrictions]
         if self._formula is None or not self.domain.size or is_recursive(self.param):
+            return MISSING
+        if any(self.param in instance.memo.inputs(limit) for limit in limits):
             return MISSING
         if not any(node.free for node in (self._formula, *limits)):
             with suppress(ModelError):

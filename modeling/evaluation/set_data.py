@@ -10,11 +10,13 @@ import numpy as np
 
 from backends.arrays import Floats, Ints
 from modeling.algebra.entities import Set
+from modeling.algebra.sets import SetExpr, Universe
 from modeling.data.blocks import SetBlock
 from modeling.data.members import Columns, Members, Table
 from modeling.data.symbols import label_text, member_text
 from modeling.errors import MissingDataError, ModelError, Place
 from modeling.evaluation.frame import Frame
+from modeling.evaluation.functions import COLLATIONS
 from modeling.evaluation.parameters import aligned
 from modeling.evaluation.recursion import Recursion, is_recursive
 from modeling.evaluation.sets import contains, is_unlistable, ragged, rank_in
@@ -148,11 +150,14 @@ class SetFamily:
                 raise wrong(int(inside.argmin()), f"is not in {superset!r}", listed)
         if entity.order_by is None:
             return list(columns)
-        ranks = (
-            columns[0]
-            if is_unlistable(entity.order_by)
-            else rank_in(instance, entity.order_by, columns, frame)
-        )
+        ranks = _ranks(instance, entity.order_by, columns, frame)
         run = np.cumsum(np.diff(owners, prepend=owners[0]) != 0)
         order = np.lexsort((-ranks if entity.order_reversed else ranks, run))
         return [column[order] for column in columns]
+
+
+def _ranks(instance: Instance, order: SetExpr, columns: Columns, frame: Frame) -> Floats | Ints:
+    if isinstance(order, Universe):
+        keys = list(map(COLLATIONS[order.name], instance.symbols.decode(columns[0])))
+        return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+    return columns[0] if is_unlistable(order) else rank_in(instance, order, columns, frame)

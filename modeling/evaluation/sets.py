@@ -9,17 +9,16 @@ import numpy as np
 
 from backends.arrays import Bools, Floats, Ints
 from modeling.algebra import sets as s
-from modeling.algebra.expressions import Call, Constant, Expr
+from modeling.algebra.expressions import Constant, Expr
 from modeling.data.members import Columns, Members, Table
 from modeling.data.symbols import is_missing, same
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.subscripts import failure, locate
+from modeling.limits import require_room
 
 if TYPE_CHECKING:
     from modeling.evaluation.instance import Instance
-
-LARGEST_RANGE = 200_000_000
 
 
 class Ragged(NamedTuple):
@@ -59,6 +58,8 @@ def contains(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame
         with np.errstate(invalid="ignore"):
             steps = np.rint((items[0] - start) / step)
             return (steps >= 0) & (steps < count) & (start + steps * step == items[0])
+    if isinstance(node, s.Universe):
+        return np.ones(items[0].shape, dtype=bool)
     if isinstance(node, s.Interval):
         lower, upper, x = instance.number(node.lower, frame), instance.number(node.upper, frame), items[0]
         inside = (x >= lower if node.closed[0] else x > lower) & (x <= upper if node.closed[1] else x < upper)
@@ -81,7 +82,7 @@ def is_unlistable(node: s.SetExpr | None) -> bool:
         )
     if isinstance(node, s.SetReference):
         return not node.subscripts and is_unlistable(node.entity.definition)
-    return isinstance(node, s.Interval)
+    return isinstance(node, s.Interval | s.Universe)
 
 
 def rank_in(instance: Instance, node: s.SetExpr, items: Sequence[Floats], frame: Frame) -> Ints:
@@ -185,19 +186,15 @@ def _progression(instance: Instance, node: s.Range, frame: Frame) -> tuple[Float
 
 def _range(instance: Instance, node: s.Range, frame: Frame) -> Table:
     start, step, count = _progression(instance, node, frame)
-    total = frame.flat(count).sum()
-    if not total <= LARGEST_RANGE:
-        raise ModelError.at(node.at, f"{node!r} has {total:.3g} members; the limit is {LARGEST_RANGE:,}")
+    require_room(frame.flat(count).sum(), node, node.at)
     inner, steps = frame.join(frame.constant(0), count.astype(np.int64), ordered=True)
     return _listed(frame, inner, [inner.lift(start, frame) + steps * inner.lift(step, frame)])
 
 
-def _interval(instance: Instance, node: s.Interval, frame: Frame) -> Table:
-    if not node.integer:
+def _interval(instance: Instance, node: s.Interval | s.Universe, frame: Frame) -> Table:
+    if isinstance(node, s.Universe) or not node.integer:
         raise ModelError.at(node.at, f"{node!r} has infinitely many members, so they cannot be listed")
-    first = Call("ceil", (node.lower,)) if node.closed[0] else Call("floor", (node.lower,)) + 1
-    last = Call("floor", (node.upper,)) if node.closed[1] else Call("ceil", (node.upper,)) - 1
-    return _range(instance, s.Range(first, last, Constant(1)).placed(node.at), frame)
+    return _range(instance, s.Range(*node.whole_ends(), Constant(1)).placed(node.at), frame)
 
 
 def _literal(instance: Instance, node: s.SetLiteral, frame: Frame) -> Table:
@@ -274,6 +271,7 @@ def _values(instance: Instance, items: Sequence[Expr], frame: Frame) -> list[Flo
 _LISTINGS: dict[type, Callable[[Instance, Any, Frame], Table]] = {
     s.Range: _range,
     s.Interval: _interval,
+    s.Universe: _interval,
     s.SetLiteral: _literal,
     s.SetOperation: _operation,
     s.Slice: _slice,

@@ -7,19 +7,12 @@ import pytest
 import modeling
 from tests.ampl.round_trip import reloaded
 
-NEEDS_MORE = {"node-arc", "piecewise", "columnwise"}
-
 
 @pytest.fixture(scope="module")
 def cases(corpus):
     with open(corpus / "ampl-expected.tsv") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["folder"].endswith("EXAMPLES2")]
-    return [
-        row
-        for row in rows
-        if all(name.endswith((".mod", ".dat")) for name in row["files"].split())
-        and NEEDS_MORE.isdisjoint(row["needs"].split(","))
-    ]
+    return [row for row in rows if all(name.endswith((".mod", ".dat")) for name in row["files"].split())]
 
 
 def test_round_trip(cases, ampl_book, tmp_path):
@@ -29,7 +22,7 @@ def test_round_trip(cases, ampl_book, tmp_path):
 
 @pytest.mark.parametrize("solver", ["simplex", "highs", "cvxpy"])
 def test_optima(cases, ampl_book, solver):
-    assert len(cases) == 35
+    assert len(cases) == 54
     for case in cases:
         model = modeling.load(*(ampl_book / name for name in case["files"].split()))
         if solver == "simplex" and model.compile().integer.any():

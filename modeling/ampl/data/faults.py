@@ -24,6 +24,10 @@ def record_error(
     if fault == Fault.SHORT_RECORD:
         message = f"a record of {entity.name} has {needed} items here, but this one ends after {found}"
         return tokens.error(token, message, "An item is missing or too many, in this record or before it.")
+    if fault == Fault.BAD_COLONS:
+        return tokens.error(
+            token, f"the colons of this slice need a table with {_count(needed, 'heading line')}"
+        )
     if fault == Fault.BAD_TABLE:
         if found >= needed:
             return tokens.error(token, "a table holds the values of only one parameter")

@@ -166,6 +166,7 @@ SHORT_RECORD = cython.declare(cython.int, 3)
 BAD_HEADING = cython.declare(cython.int, 4)
 BAD_TABLE = cython.declare(cython.int, 5)
 BAD_SIGN = cython.declare(cython.int, 6)
+BAD_COLONS = cython.declare(cython.int, 7)
 Fault = SimpleNamespace(
     UNEXPECTED=UNEXPECTED,
     BAD_SLICE=BAD_SLICE,
@@ -173,6 +174,7 @@ Fault = SimpleNamespace(
     BAD_HEADING=BAD_HEADING,
     BAD_TABLE=BAD_TABLE,
     BAD_SIGN=BAD_SIGN,
+    BAD_COLONS=BAD_COLONS,
 )
 
 
@@ -197,6 +199,7 @@ class Records:
     _key: Index[::1]  # the slice in force, filled in for the record at hand
     _stars: Index[::1]  # the components that the slice leaves open
     _open: Index
+    _colons: Index  # how many of those, the last ones, are marked for the lines of a table's heading
     _width: Index
     _count: Index
     _tr: Index
@@ -239,7 +242,7 @@ class Records:
     def _statement(self, at: Index) -> Index:
         transposed: cython.bint = False
         component: Index
-        self._open = self._key.shape[0]
+        self._open, self._colons = self._key.shape[0], 0
         for component in range(self._open):
             self._stars[component] = component
         while at >= 0 and self._kinds[at] != SEMICOLON:
@@ -273,8 +276,8 @@ class Records:
     def _slice(self, at: Index) -> Index:
         size: Index = 0
         stars: Index = 0
-        while self._kinds[at + size] <= STAR:
-            stars += self._kinds[at + size] == STAR
+        while self._kinds[at + size] <= STAR or self._kinds[at + size] == COLON:
+            stars += self._kinds[at + size] >= STAR
             size += 1
         if self._kinds[at + size] != CLOSE:
             return self._fail(UNEXPECTED, at + size, 0, 0)
@@ -288,6 +291,11 @@ class Records:
             if is_member or self._kinds[at + component] == STAR:
                 self._stars[self._open] = component
                 self._open += 1
+        self._colons = 0
+        for component in range(size):
+            if self._kinds[at + component] == COLON:
+                self._stars[self._open] = component
+                self._open, self._colons = self._open + 1, self._colons + 1
         if is_member:
             self._emit(at - 1)
         return at + size + 1
@@ -296,6 +304,8 @@ class Records:
     @cython.nogil
     @cython.exceptval(check=False)
     def _plain(self, at: Index) -> Index:
+        if self._colons:
+            return self._fail(BAD_COLONS, at, self._colons, 0)
         size: Index = self._open + self._width
         found: Index = self._labels(at, size)
         if found < size:
@@ -316,6 +326,9 @@ class Records:
             at, lines = at + 1 + columns, lines + 1
         if self._kinds[at] != ASSIGN:
             return self._fail(BAD_HEADING, at, 0, 0)
+        if self._colons and self._colons != lines:
+            return self._fail(BAD_COLONS, heading - 1, self._colons, lines)
+        transposed = transposed and not self._colons
         labels: Index = self._open - lines
         if labels < 0 or labels + columns == 0 or self._width > 1:
             return self._fail(BAD_TABLE, heading - 1, lines + 1, self._open)

@@ -14,6 +14,7 @@ import numpy as np
 
 from backends.arrays import Bools, Floats, Ints
 from backends.formats import scanner as words
+from backends.limits import DEPTH
 from modeling.ampl.data.scanner import Kind, split
 from modeling.ampl.lexer import END, NUMBER, Lexer
 from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file, number_label
@@ -83,7 +84,12 @@ class Tokens:
 def scan(source: Source, offset: int, symbols: Symbols, files: OpenFiles) -> tuple[Tokens, int]:
     """The data statements from `offset` on, and the offset of what follows them."""
     scanner = _Scanner(symbols, files)
-    end = scanner.read(source, offset)
+    try:
+        end = scanner.read(source, offset)
+    except RecursionError:
+        raise ModelError.at(
+            TextPlace(source, offset), "files include one another too deeply", DEPTH.hint
+        ) from None
     if end == offset:
         raise ModelError.at(
             TextPlace(source, offset), "expected a blank after the first word of this statement"

@@ -11,7 +11,7 @@ from modeling.algebra import expressions as e
 from modeling.algebra.entities import Check, Constraint, Entity, NamedExpression, Objective, Param, Set, Var
 from modeling.algebra.node import Node
 from modeling.algebra.sets import SetExpr
-from modeling.algebra.text import CONCATENATION, UNION, is_condition
+from modeling.algebra.text import CONCATENATION, OR, UNION, is_condition
 from modeling.ampl.source import quoted
 from modeling.ampl.writer.outline import Outline
 from modeling.ampl.writer.printer import MathProgPrinter
@@ -101,8 +101,13 @@ class Declarations:
         for sign, bound in *bounds, ("default" if self._instance.blocks(entity) else ":=", entity.initial):
             if bound is not None:
                 yield f"{sign} {self._printer.text(bound, CONCATENATION)}"
+        if entity.within is not None:
+            yield f"in {self._printer.text(entity.within, UNION)}"
 
     def _relation(self, relation: e.Expr) -> str:
+        if isinstance(relation, e.Implication):
+            otherwise = "" if relation.otherwise is None else f" else {self._relation(relation.otherwise)}"
+            return f"{self._printer.condition(relation.condition, OR)} ==> {self._relation(relation.then)}{otherwise}"
         operator = relation.operator if isinstance(relation, e.Compare) else "<="
         return f" {operator} ".join([self._value(side) for side in relation.children()])
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from modeling.algebra.entities import Entity, NamedExpression, Objective
+from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objective
 from modeling.algebra.expressions import Reference, Suffix
 from modeling.algebra.node import Node
 from modeling.algebra.sets import SetCall, SetReference
@@ -21,7 +21,7 @@ class Outline:
         self.before_solve: list[Entity] = []
         self.after_solve: dict[Entity, None] = {}
         self._used: set[Entity] = set()
-        for entity in (*state.instance.entities.values(), *state.checks):
+        for entity in (*_defined_before_use(state.instance.entities.values()), *state.checks):
             self._place(entity)
         if state.objective:
             self._put_first(state.objective[0])
@@ -57,6 +57,20 @@ class Outline:
                 type(entity) is Objective and entity is not chosen and entity not in self._used
             ),
         )
+
+
+def _defined_before_use(entities: Collection[Entity]) -> Collection[Entity]:
+    """Rows that later variables add to must follow those. All rows move, so that they keep their order."""
+    if not any(entity.contributions for entity in entities):
+        return entities
+    late: set[Entity | None] = set()
+    for entity in entities:
+        nodes = (node for tree in _trees(entity) for node in tree.walk())
+        if isinstance(entity, Constraint | Objective) or any(
+            getattr(node, "entity", None) in late for node in nodes
+        ):
+            late.add(entity)
+    return sorted(entities, key=late.__contains__)
 
 
 def _trees(entity: Entity) -> Iterator[Node]:

@@ -13,7 +13,7 @@ from modeling.compiler.helpers import Rows, Switch
 from modeling.compiler.terms import Terms
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
-from modeling.evaluation.sets import ragged
+from modeling.evaluation.sets import is_unlistable, ragged
 from modeling.evaluation.subscripts import failure
 from modeling.evaluation.values import compare
 
@@ -99,13 +99,11 @@ def _intervals(terms: Terms, source: s.SetExpr, frame: Frame) -> list[tuple[Ints
     """The row, the lower end and the upper end of each interval. A member of a finite set is one."""
     if isinstance(source, s.SetOperation) and source.operator == "union":
         return _intervals(terms, source.left, frame) + _intervals(terms, source.right, frame)
-    if isinstance(source, s.Interval):
+    if isinstance(source, s.SetReference) and is_unlistable(source) and source.entity.definition is not None:
+        return _intervals(terms, source.entity.definition, frame)
+    if isinstance(source, s.Interval) and not source.integer:
         ends = (frame.flat(terms.instance.number(end, frame)) for end in (source.lower, source.upper))
         lower, upper = ends
-        if source.integer:
-            raise ModelError.at(
-                source.at, f"{source!r} cannot be part of a variable's set", "Write a range a..b."
-            )
         for end, is_closed in zip((lower, upper), source.closed, strict=True):
             if not is_closed and np.isfinite(end).any():
                 raise ModelError.at(
