@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from backends.errors import InputError, Location, did_you_mean
-from backends.files import GZIP_LIMIT_VARIABLE, _gzip_limit
+from backends.limits import GZIP_MEGABYTES
 from modeling.data.symbols import Label, symbol_text
 from modeling.errors import ModelError
 from modeling.tables.cells import Fault, TypedCells, cell_text
@@ -68,9 +68,12 @@ def workbook(path: str, **options: bool) -> Iterator[Any]:
         hint = "Save it as .xlsx, without a password."
         raise ModelError(f"{path} is in the old .xls format, or is encrypted", hint=hint)
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _gzip_limit() * 1e6:
-            hint = f"To read it, set the environment variable {GZIP_LIMIT_VARIABLE} to a larger number."
-            raise ModelError(f"{path} unpacks to more than {_gzip_limit():g} MB", hint=hint)
+        if (
+            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > GZIP_MEGABYTES.value * 1e6
+        ):
+            hint = GZIP_MEGABYTES.hint
+            raise ModelError(f"{path} unpacks to more than {GZIP_MEGABYTES.value:g} MB", hint=hint)
         with warnings.catch_warnings(action="ignore"):
             yield load(io.BytesIO(data), **options)
     except (InputError, MemoryError):
