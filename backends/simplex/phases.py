@@ -21,6 +21,7 @@ from backends.simplex.vertex import Vertex
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
 _REFINEMENT = 0.01
 _SECONDS_PER_SLICE = 0.02
+_LONGEST_SLICE = 256  # pivots can turn slow all at once
 _FREE_BOX = 1000.0
 
 
@@ -155,7 +156,8 @@ class Phases:
             progress.iterations += method.pivots - before
             progress.report(lambda: self._figures(phase), always=status is not None)
             seconds = time.perf_counter() - started
-            steps = 1 + int(steps * _SECONDS_PER_SLICE / max(seconds, _SECONDS_PER_SLICE / 8))
+            growth = _SECONDS_PER_SLICE / max(seconds, _SECONDS_PER_SLICE / 8)
+            steps = min(1 + int(steps * growth), _LONGEST_SLICE)
         self.certificate = method.certificate
         return status
 
