@@ -28,6 +28,10 @@ class Spelling(NamedTuple):
     marked: bool = False
 
 
+# Which of a column's spellings are numbers.
+Choice = Callable[[Collection[Spelling]], list[Spelling]]
+
+
 @dataclass(frozen=True, eq=False)
 class TextCells:
     """`raw` has the columns as they stand in the file, and `spelling` takes a cell out of its quotes."""
@@ -60,18 +64,23 @@ class TextCells:
         cells = (cell.strip(' "') for column in self.raw for cell in set(column))
         return numbers.marks_shown("\n".join(cells).replace("\0s", self.layout.separator or ""))
 
-    def _plain(self, column: int) -> Column | None:
-        cells = self.raw[column]
-        if not cells or not numbers.is_ungrouped(cells[0]):
+    def _plain(self, column: int, choose: Choice) -> Column | None:
+        """The quick way through a column of simple numbers and empty cells, which may all be in quotes."""
+        cells, quote = self.raw[column], self.layout.quote
+        first = self.spelling(next(filter(str.strip, cells), "-"))
+        if isinstance(first, Fault) or not numbers.is_ungrouped(first.text or ""):
             return None
-        lines = "\n".join(cells)
+        lines = "\n".join(map(str.strip, cells))
+        quoted = self.spelling(f"{quote}1{quote}")
+        if lines[0] == lines[-1] == quote and isinstance(quoted, Spelling) and choose([quoted]):
+            lines = lines[1:-1].replace(f"{quote}\n{quote}", "\n")
         mark = "," if "," in lines else "."
         plain = numbers.plain_numbers(lines, mark)
         return plain if plain is not None and mark in self._marks_for(lines, column) else None
 
-    def _converted(self, column: int, choose: Callable[[Collection[Spelling]], list[Spelling]]) -> Column:
+    def _converted(self, column: int, choose: Choice) -> Column:
         """The column, with numbers for the cells that `choose` takes to be numbers."""
-        if (plain := self._plain(column)) is not None:
+        if (plain := self._plain(column, choose)) is not None:
             return plain
         spellings = self._spellings(column)
         chosen = choose(spellings.values())

@@ -92,12 +92,12 @@ def number_in(text: str, marks: Iterable[str]) -> int | float | None:
 
 
 def plain_numbers(lines: str, mark: str) -> Floats | None:
-    """The quick way through a column that has nothing but ungrouped numbers, one to a line."""
+    """The lines as numbers, with NaN for an empty one, unless any needs a closer look."""
     if not lines.isascii() or lines.encode().translate(None, b"0123456789+-eE\n" + mark.encode()):
         return None
     try:
-        numbers = np.array(list(map(float, lines.replace(",", ".").split("\n"))))
+        numbers = np.array([float(line or "nan") for line in lines.replace(",", ".").split("\n")])
     except ValueError:
         return None
-    may_be_identifier = np.abs(numbers).max() >= 2**53 or _pattern("\n0[0-9]").search("\n" + lines)
+    may_be_identifier = (np.abs(numbers) >= 2**53).any() or _pattern("\n0[0-9]").search("\n" + lines)
     return None if may_be_identifier else numbers

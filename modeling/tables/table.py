@@ -14,7 +14,7 @@ from modeling.data.symbols import Label, Symbols, is_missing
 from modeling.errors import ModelError
 from modeling.tables.numbers import has_leading_zero, spells_number
 
-# An array of numbers, or a list of labels in which None is an empty cell.
+# An array of numbers below 2**53, or a list of labels. An empty cell is NaN or None.
 Column: TypeAlias = Floats | list[Label]
 
 # The place of a row and a column. A model keeps it with its data, so it must pickle.
@@ -220,5 +220,8 @@ class DataTable:
 def _listed(column: Column) -> list[Label]:
     if isinstance(column, list):
         return list(column)
-    is_whole = (np.abs(column) < 2**53).all() and (np.floor(column) == column).all()
-    return (column.astype(np.int64) if is_whole else column).tolist()
+    empty = np.isnan(column)
+    filled = np.where(empty, 0.0, column)
+    labels = (filled.astype(np.int64) if (np.floor(filled) == filled).all() else filled).astype(object)
+    labels[empty] = None
+    return labels.tolist()

@@ -22,7 +22,7 @@ from modeling.tables.opening import file_bytes
 from modeling.tables.table import DataTable, GridLocator, Layout
 
 _REFERENCE = re.compile(r"(?:'((?:[^']|'')+)'|([^'!]+))!([$A-Za-z\d]+(?::[$A-Za-z\d]+)?)")
-_ESCAPE = re.compile("_x(00[01][0-9A-F]|005F|FFF[EF])_")
+_ESCAPE = re.compile("_x(00[01][0-9A-F]|0020|005F|00A0|FFF[EF])_")
 _UNCALCULATED = Fault(
     "this formula has no saved value", "Open the workbook in a spreadsheet program and save it."
 )
@@ -85,13 +85,14 @@ def workbook(path: str, **options: bool) -> Iterator[Any]:
 def read_xlsx(path: str, name: str | None, layout: Layout) -> DataTable:
     with workbook(path, read_only=True, data_only=True) as book:
         area = _only_sheet(book, path) if name is None else find_area(book, name)
-    if area is None:
-        names = [*book.sheetnames, *book.defined_names]
-        hint = did_you_mean(str(name), names) or f"It has {', '.join(names)}."
-        raise ModelError(f"{path} has no sheet or range {name}", hint=hint)
-    if found := sheet_table(path, area, layout):
-        return found.table
-    raise ModelError(f"{name or area.sheet} in {path} is empty")
+        if area is None:
+            names = [*book.sheetnames, *book.defined_names]
+            hint = did_you_mean(str(name), names) or f"It has {', '.join(names)}."
+            raise ModelError(f"{path} has no sheet or range {name}", hint=hint)
+        grid = grid_of(path, book, area)
+    if not grid:
+        raise ModelError(f"{name or area.sheet} in {path} is empty")
+    return sheet_table(path, grid, area, layout).table
 
 
 def find_area(book: Any, name: str) -> Area | None:
@@ -109,10 +110,7 @@ def find_area(book: Any, name: str) -> Area | None:
     return Area(title) if title else _referenced(name, sheets)
 
 
-def sheet_table(path: str, area: Area, layout: Layout) -> SheetTable | None:
-    grid = _grid(path, area)
-    if not grid:
-        return None
+def sheet_table(path: str, grid: dict[int, list[Label]], area: Area, layout: Layout) -> SheetTable:
     file, lines = f"{path}[{area.sheet}]", list(grid)
     width = max(map(len, grid.values()))
     for cells in grid.values():
@@ -159,17 +157,16 @@ def _referenced(reference: str, sheets: dict[str, str]) -> Area | None:
     return Area(title, left or 1, top or 1, right, bottom)
 
 
-def _grid(path: str, area: Area) -> dict[int, list[Label]]:
+def grid_of(path: str, book: Any, area: Area) -> dict[int, list[Label]]:
     """The rows that are not empty, by number. A range of one row is a header, with rows down to an empty one."""
     grid, blanks, is_header = {}, [], area.top == area.bottom
     area = area._replace(bottom=None) if is_header else area
-    with workbook(path, read_only=True, data_only=True) as book:
-        for line, cells in _rows(book, area):
-            grid[line] = list(map(_label, cells))
-            blanks += [line for cell in cells if cell.value is None and hasattr(cell, "row")][:1]
+    for line, cells in _rows(book, area):
+        grid[line] = list(map(_label, cells))
+        blanks += [line for cell in cells if cell.value is None and hasattr(cell, "row")][:1]
     if blanks:  # which may be formulas that were never calculated
-        with workbook(path, read_only=True) as book:
-            for line, cells in _rows(book, area._replace(top=blanks[0], bottom=blanks[-1])):
+        with workbook(path, read_only=True) as formulas:
+            for line, cells in _rows(formulas, area._replace(top=blanks[0], bottom=blanks[-1])):
                 for k, cell in enumerate(cells):
                     if cell.data_type == "f" and grid[line][k] is None:
                         grid[line][k] = _UNCALCULATED
@@ -197,7 +194,7 @@ def _label(cell: Any) -> Label:
     if cell.data_type == "e":
         return Fault(f"this cell holds the error {value}")
     if isinstance(value, str):
-        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value) if value.strip() else ""
+        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value.replace("\xa0", " ").strip(" \t\n"))
     return (
         symbol_text(value)
         if isinstance(value, datetime.date | datetime.time | datetime.timedelta)

@@ -16,8 +16,7 @@ from modeling.errors import ModelError
 from modeling.tables.opening import has_content
 from modeling.tables.xlsx_reading import openpyxl, workbook
 
-_NO_ROWS = re.compile(rb"<sheetData\s*(?:/>|></sheetData>)")
-_DIMENSION = re.compile(rb"<dimension [^>]*/>")
+_ROWS = re.compile(rb"<sheetData>.*</sheetData>")
 _FORMULA = re.compile(
     rb'<c r="([A-Z]+\d+)"((?: s="\d+")?)[^>]*>(<f[^>]*/>|<f[^>]*>[^<]*</f>)<v\s*(?:/>|></v>)'
 )
@@ -59,7 +58,7 @@ def save(path: str, book: Any, rows: Mapping[Any, Iterable[str]]) -> None:
 
 
 def _write_rows(archive: zipfile.ZipFile, name: str, empty_sheet: bytes, rows: Iterable[str]) -> None:
-    before, after = _NO_ROWS.split(_DIMENSION.sub(b"", empty_sheet))
+    before, after = _ROWS.split(empty_sheet)
     remaining = iter(rows)
     with archive.open(name, "w") as part:
         part.write(before + b"<sheetData>")

@@ -13,14 +13,15 @@ from modeling.errors import ModelError
 from modeling.tables.cells import cell_text
 from modeling.tables.opening import has_content
 from modeling.tables.table import Layout, Records
-from modeling.tables.xlsx_reading import Area, SheetTable, find_area, openpyxl, sheet_table, workbook
+from modeling.tables.xlsx_reading import Area, SheetTable, find_area, grid_of, openpyxl, sheet_table, workbook
 from modeling.tables.xlsx_saving import save
 
 LONGEST_TITLE = 31
 NOT_IN_TITLES = re.compile(r"[\\/*?:\[\]\x00-\x1f]|\A'|'\Z")
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+# What XML cannot hold, what looks like an escape, and the blanks that reading takes for slips.
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\xa0\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})|\A[ \t\n]|[ \t\n]\Z")
 
 Changes = dict[tuple[int, int], Label]
 
@@ -40,7 +41,9 @@ def write_xlsx(path: str, name: str, records: Records, update: bool, layout: Lay
     if area is None or (area.is_sheet and not update):
         _save_sheets(path, book, {area.sheet if area else name: records})
         return
-    old = sheet_table(path, area, layout)
+    with workbook(path, read_only=True, data_only=True) as saved:
+        grid = grid_of(path, saved, area)
+    old = sheet_table(path, grid, area, layout) if grid else None
     own = set(product([old.grid.header, *old.grid.rows], old.grid.columns)) if old else set()
     changes = _updated(old, records) if old and update else dict.fromkeys(own) | _placed(area, records)
     _change(book[area.sheet], changes, own, f"{path}[{area.sheet}]")
@@ -68,7 +71,10 @@ def _save_sheets(path: str, book: Any, sheets: Mapping[str, Records]) -> None:
         position = book.sheetnames.index(title) if title in book.sheetnames else None
         if position is not None:
             del book[title]
-        rows[book.create_sheet(title, position)] = _rows_as_xml(records)
+        sheet = book.create_sheet(title, position)
+        for corner in (1, 1), (len(records.columns[0]) + 1, len(records.columns)):
+            sheet.cell(*corner)  # so that the sheet records its size, which spares readers a pass
+        rows[sheet] = _rows_as_xml(records)
     save(path, book, rows)
 
 
@@ -85,7 +91,7 @@ def _value(label: Label) -> Label:
     ):
         return label
     text = cell_text(label) if is_number(label) else symbol_text(label)
-    text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    text = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     if len(text) > _LONGEST_TEXT:
         raise ModelError(f"the text {text[:20]}... is longer than the {_LONGEST_TEXT:,} characters of a cell")
     return text

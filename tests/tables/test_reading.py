@@ -120,6 +120,10 @@ def test_broken_files(text, words):
     assert words in refusal(lambda: list(read_table(saved(text))))
 
 
+def test_empty_cells_among_numbers():
+    assert list(read_table(saved("k,v,w\na,,1.5\nb, 2,\n"))) == [("a", None, 1.5), ("b", 2, None)]
+
+
 def test_identifiers_stay_exact():
     name = saved(
         'id,zip,version,n\n12345678901234567891,02134,1.10,"5"\n12345678901234567892,10001,1.1,Nan\n'
@@ -190,6 +194,12 @@ def test_sheets_and_ranges():
         assert_clean(read_table(name, part))
     assert "It has Costs, Side, whole, head" in refusal(read_table, name)
     assert "Did you mean Costs?" in refusal(read_table, name, "Cots")
+
+
+def test_stray_blanks_in_a_workbook():
+    assert_clean(
+        read_table(workbook(S=[HEADER, *((f" {a} ".replace("o P", "o\xa0P"), b, c) for a, b, c in ROWS)]))
+    )
 
 
 def test_cells_of_a_workbook():
