@@ -26,6 +26,7 @@ from modeling.errors import ModelError
 from modeling.loading import load, loads
 from modeling.model import Model
 from modeling.tables.files import read_table
+from modeling.running import run
 
 __all__ = [
     "Exists",
@@ -51,6 +52,7 @@ __all__ = [
     "norm",
     "piecewise",
     "read_table",
+    "run",
     "span",
     "sqrt",
 ]

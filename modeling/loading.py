@@ -10,20 +10,22 @@ from modeling.errors import pointing_at_caller
 from modeling.model import Model
 
 
-def load(*files: FilePath, data: FilePath | Iterable[FilePath] = ()) -> Model:
+def load(
+    *files: FilePath, data: FilePath | Iterable[FilePath] = (), sandbox: FilePath | None = None
+) -> Model:
     """The model in AMPL or MathProg files, read as by `Model.load`, and named after the first of them."""
     model = Model()
-    model.load(*files, data=data)
+    model.load(*files, data=data, sandbox=sandbox)
     if files:
         model._state.name = PurePath(files[0]).name.partition(".")[0] or model.name
     return model
 
 
 @pointing_at_caller
-def loads(text: str) -> Model:
+def loads(text: str, *, sandbox: FilePath | None = None) -> Model:
     """The model in AMPL or MathProg text, which may have a data section."""
     from modeling.ampl.loading import load_text
 
     model = Model()
-    load_text(model._state, text)
+    load_text(model._state, text, sandbox)
     return model

@@ -275,15 +275,18 @@ class Model:
         self._unmark(*self._member_or_whole(constraint, Constraint))
 
     @pointing_at_caller
-    def load(self, *files: FilePath, data: FilePath | Iterable[FilePath] = ()) -> None:
+    def load(
+        self, *files: FilePath, data: FilePath | Iterable[FilePath] = (), sandbox: FilePath | None = None
+    ) -> None:
         """Add the declarations and data in AMPL or MathProg files. Nothing is solved, printed or written.
 
         A file whose name ends in .dat holds data, and so do those in `data`, which are read last. The data of
-        a set or parameter replace those that it had.
+        a set or parameter replace those that it had. The files that the text names must lie in the folder
+        `sandbox`, if there is one.
         """
         from modeling.ampl.loading import load_files
 
-        load_files(self._state, files, data)
+        load_files(self._state, files, data, sandbox)
 
     @pointing_at_caller
     def write(self, path: FilePath, data: FilePath | None = None) -> None:

@@ -95,6 +95,42 @@ class ModelState:
         if self.objective is None and isinstance(entity, Objective):
             self.objective = entity, None
 
+    def clear(self) -> None:
+        """Forget all declarations and data. The last solve keeps its own."""
+        self.instance, self.checks, self.objective = Instance(Answer()), (), None
+
+    def remove(self, entity: Entity) -> None:
+        """Take out a declaration that no other uses."""
+        instance = self.instance
+        self.checks = tuple(check for check in self.checks if check is not entity)
+        instance.memo.forget(entity)
+        for table in instance.data, instance.marks:
+            table.pop(entity, None)
+        instance.entities.pop(entity.name, None)
+        if self.objective and self.objective[0] is entity:
+            others = (other for other in instance.entities.values() if isinstance(other, Objective))
+            self.objective = next(((other, None) for other in others), None)
+
+    def replace(self, old: Entity, new: Entity, in_place: bool) -> Entity:
+        """Returns the declaration that now stands. `in_place` it is `old`, to which other trees still lead."""
+        order, checks, objective = list(self.instance.entities), self.checks, self.objective
+        with self.transaction():
+            self.remove(old)
+            self.register(new)
+        instance, standing = self.instance, old if in_place else new
+        if in_place:
+            for node in (node for part in new.parts() for node in part.walk()):
+                if getattr(node, "entity", None) is new:
+                    vars(node)["entity"] = old
+            old.__dict__ = dict(vars(new))
+            instance.entities[old.name] = old
+            instance.memo.forget_tree(old)
+        instance.entities = {name: instance.entities[name] for name in order}
+        self.checks = tuple(new if check is old and isinstance(new, Check) else check for check in checks)
+        if objective and isinstance(standing, Objective):
+            self.objective = (standing, None) if objective[0] is old else objective
+        return standing
+
     def set_data(self, entity: Entity, blocks: tuple[ParamBlock | SetBlock, ...]) -> None:
         """Replace all of an entity's data. They are checked when they are first used."""
         if isinstance(entity, Param | Set) and entity.definition is not None:

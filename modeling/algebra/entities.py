@@ -54,6 +54,7 @@ class Entity:
 
     kind: ClassVar[str]
     has_variables = False
+    is_part_of_model = True  # unlike the names that a script has built in
     alias: str | None = None
     opening: Opening | None = None
     contributions: tuple[Contribution, ...] = ()

@@ -231,8 +231,6 @@ def _placeholders(parser: Parser) -> Iterator[list[e.Index]]:
 
 def check_declaration(parser: Parser, at: Place) -> Check:
     entity = Check("", optional_domain(parser), at)
-    if entity.domain is s.SCALAR and parser.lexer.token == ";":
-        raise unsupported(at, "the check command")
     parser.lexer.accept(":")
     entity.condition = parser.condition()
     parser.lexer.end_statement("an operator")

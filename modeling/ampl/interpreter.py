@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import TextIO
 
 from backends.files import FilePath
 from backends.limits import DEPTH
 from modeling.algebra.entities import Check, Entity
-from modeling.ampl.commands.control import Verify
+from modeling.ampl.access import Access
+from modeling.ampl.commands.control import EndOfCommands, Exit, Verify
+from modeling.ampl.commands.options import DEFAULTS
 from modeling.ampl.commands.output import Output
-from modeling.ampl.commands.session import Session
+from modeling.ampl.commands.session import Command, Session
+from modeling.ampl.commands.solving import solve_current
 from modeling.ampl.data.statements import read_statements
 from modeling.ampl.data.store import DataStore
 from modeling.ampl.data.tokens import DATA_KEYWORDS, scan
@@ -20,9 +25,10 @@ from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import END, Lexer
 from modeling.ampl.schedule import Schedule
 from modeling.ampl.scope import Scope
-from modeling.ampl.source import OpenFiles, Source, named_file
-from modeling.ampl.statements import Switch, statement
-from modeling.errors import ModelError
+from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file
+from modeling.ampl.statements import KEYWORDS, Switch, statement
+from modeling.ampl.words import Words
+from modeling.errors import ModelError, Place
 from modeling.evaluation.functions import as_string
 from modeling.state import ModelState
 
@@ -36,93 +42,196 @@ class Mode(Enum):
 class Interpreter:
     """Read the files in order, and then call `finish`.
 
-    `solve` is called at each `solve;`. If it is None, no command runs from the first solve on, but declarations
-    and data are still read. If `output` is None, nothing is printed, to it or to files.
+    `solve` is called at each `solve;`, with the settings that a script asks for as keywords. If it is None, a
+    script ends at its first solve; of MathProg no more commands run, but declarations and data are still read.
+    If `output` is None, nothing is printed, to it or to files.
     """
 
-    def __init__(self, state: ModelState, *, output: TextIO | None, solve: Callable[[], None] | None) -> None:
+    def __init__(
+        self,
+        state: ModelState,
+        *,
+        output: TextIO | None,
+        solve: Callable[..., object] | None,
+        access: Access | None = None,
+        announces: bool = False,
+    ) -> None:
+        access = access or Access()
         self._state = state
-        self._session = Session(state, None if output is None else Output(output), solve)
-        self._schedule = Schedule(self._session)
-        self._scope = Scope(state)
-        self._files = OpenFiles()
+        self._files = OpenFiles(access)
+        self._scope = Scope(state, self._files, self._declare)
         self.data = DataStore(state)
+        printed = None if output is None else Output(output, access)
+        self._session = Session(state, self._scope, self.data, self, access, printed, solve, announces)
+        self._schedule = Schedule(self._session)
+        self._open_words: dict[str, Words] = {}
+        self._inline_words: Words | None = None
+        self._typed_mode = Mode.MODEL
+        self.has_ended = False
+        self.exit_code: int | None = None
+
+    @property
+    def has_printed(self) -> bool:
+        """Whether commands have printed since the last solve."""
+        return bool(self._session.output and self._session.output.has_printed)
+
+    def option(self, name: str) -> str:
+        return self._session.workspace.options[name]
+
+    def words_known(self) -> list[str]:
+        return [*KEYWORDS, *self._scope, *DEFAULTS]
 
     def read_model(self, path: FilePath) -> None:
-        with self._closing_output(), self._files.reading(path) as source:
-            self._read(source, Mode.MODEL)
+        if not self.has_ended:
+            self._scope.is_ampl |= os.fspath(path).lower().endswith(".run")
+            with self._running(), self._files.reading(path) as source:
+                self._read(source, Mode.MODEL)
 
     def read_data(self, path: FilePath) -> None:
-        with self._closing_output(), self._files.reading(path) as source, self.data.separate_file():
-            self._read(source, Mode.DATA_FILE)
+        if not self.has_ended:
+            with self._running(), self._files.reading(path) as source, self.data.separate_file():
+                self._read(source, Mode.DATA_FILE)
 
     def read_text(self, text: str) -> None:
-        with self._closing_output():
+        with self._running():
             self._read(Source.of_text(text), Mode.MODEL)
 
+    def read_typed(self, text: str) -> None:
+        """Statements from a prompt, where every command runs at once and data mode lasts from line to line."""
+        self._scope.runs_in_turn = True
+        with self._running():
+            self._schedule.run_as_script()
+            self._typed_mode = self._read(Source.of_text(text, "<input>"), self._typed_mode)
+
+    def solve(self) -> None:
+        with self._running():
+            solve_current(self._session, None, {})
+
     def finish(self) -> None:
-        """Run the commands that have been waiting for the data."""
-        with self._closing_output():
+        """Run the commands that have been waiting for the data, and leave the model as the current problem."""
+        workspace = self._session.workspace
+        with self._running():
             self._schedule.release()
+        if self._session.is_script:
+            # After its solves, a script may have taken away data that the problem needs.
+            with suppress(*[ModelError] * bool(workspace.last_solve)):
+                workspace.problems.impose(workspace.values)
+
+    def read_named(self, name: str, word: str, at: Place) -> None:
+        with suppress(*[EndOfCommands] * (word == "commands")):
+            self._read_file(_beside(name, at), at, Mode.DATA_FILE if word == "data" else Mode.MODEL)
+
+    def words(self, name: str | None, at: Place) -> Words:
+        if name is None and self._inline_words and self._inline_words.name != "<input>":
+            return self._inline_words
+        if name is None or name == "-":
+            empty = Source.of_text("", "standard input")
+            return self._open_words.setdefault("-", Words(empty, more=lambda: sys.stdin.readline()))
+        if name not in self._open_words:
+            self._flush()
+            self._open_words[name] = Words(self._files.source(_beside(name, at), at))
+        return self._open_words[name]
+
+    def close(self, name: str | None) -> None:
+        self._open_words = {key: words for key, words in self._open_words.items() if name not in (None, key)}
+        if self._session.output:
+            self._session.output.release(name)
 
     @contextmanager
-    def _closing_output(self) -> Iterator[None]:
+    def _running(self) -> Iterator[None]:
         try:
             yield
+        except (Exit, EndOfCommands) as ending:
+            self.has_ended, self.exit_code = True, getattr(ending, "code", None)
         finally:
-            if self._session.output:
-                self._session.output.close()
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._session.output:
+            self._session.output.close()
 
     def _read(self, source: Source, mode: Mode) -> Mode:
         """Returns the mode in which the text ends."""
         lexer = Lexer(source)
         parser = Parser(lexer, self._scope)
-        has_commands = False
+        has_commands = has_data = False
         if mode is Mode.DATA_FILE:
             self._schedule.note_data()
         while lexer.kind != END:
             if lexer.accept(";"):
                 continue
-            if mode is not Mode.MODEL and lexer.token in DATA_KEYWORDS:
+            if lexer.token in DATA_KEYWORDS and self._is_data(lexer, mode, has_commands and has_data):
                 self._read_data_statements(lexer, mode)
+                has_data = True
                 continue
             found = statement(parser)
+            if self._scope.is_ampl and not self._session.is_script:
+                self._session.is_script = True
             if isinstance(found, Switch):
                 if found.word == "end":
                     break
-                if has_commands and found.word == "data" and found.file is not None:
+                if found.file is not None and (has_commands or self._scope.runs_in_turn):
                     self._schedule.run_as_script()
-                mode = self._switch(found, source, mode)
+                mode = self._switch(found, mode)
                 continue
             mode = Mode.MODEL if mode is Mode.DATA_SECTION else mode
             if isinstance(found, Entity):
                 self._declare(found)
             else:
                 has_commands = True
-                self._schedule.submit(found)
+                self._submit(found, lexer)
         return mode
+
+    def _is_data(self, lexer: Lexer, mode: Mode, follows_command: bool) -> bool:
+        """After a command among data, a statement is data if it can be: if it names what is declared."""
+        if follows_command and mode is not Mode.DATA_SECTION:
+            name = lexer.peek()
+            entity = self._state.instance.entities.get(name)
+            ahead = lexer.fork()
+            ahead.advance()
+            return name in (":", "default") or (entity is not None and ahead.peek() not in ("{", ";"))
+        return mode is not Mode.MODEL
+
+    def _submit(self, command: Command, lexer: Lexer) -> None:
+        """A `read` without a file takes the text that follows."""
+        outer = self._inline_words
+        self._inline_words = words = Words(lexer.source, lexer.passed_end)
+        try:
+            self._schedule.submit(command)
+        finally:
+            self._inline_words = outer
+        if words.offset != lexer.passed_end:
+            lexer.seek(words.offset)
 
     def _read_data_statements(self, lexer: Lexer, mode: Mode) -> None:
         instance = self._state.instance
+        self._flush()
         tokens, end = scan(lexer.source, lexer.start, instance.symbols, self._files)
-        self.data.add(read_statements(tokens, instance.entities), in_model_file=mode is Mode.DATA_SECTION)
+        given = read_statements(tokens, instance.entities)
+        self.data.add(given, in_model_file=mode is Mode.DATA_SECTION)
+        if self._session.is_script:
+            self._session.workspace.note_data([entity for entity, _ in given])
         self._schedule.note_data()
         lexer.seek(end)
 
-    def _switch(self, switch: Switch, source: Source, mode: Mode) -> Mode:
+    def _switch(self, switch: Switch, mode: Mode) -> Mode:
         if switch.file is None and switch.word == "model":
             return Mode.MODEL
         if switch.file is None:
             return Mode.DATA_SECTION if mode is Mode.MODEL else mode
-        path = named_file(as_string(self._state.instance.scalar(switch.file, {})), source)
-        try:
-            with self._files.reading(path, switch.at) as named:
-                if switch.word == "include":
-                    return self._read(named, mode)
-                self._read(named, Mode.MODEL if switch.word == "model" else Mode.DATA_FILE)
-        except RecursionError:
-            raise ModelError.at(switch.at, "files include one another too deeply", DEPTH.hint) from None
+        path = _beside(as_string(self._state.instance.scalar(switch.file, {})), switch.at)
+        if switch.word == "include":
+            return self._read_file(path, switch.at, mode)
+        self._read_file(path, switch.at, Mode.MODEL if switch.word == "model" else Mode.DATA_FILE)
         return mode if mode is Mode.DATA_FILE else Mode.MODEL
+
+    def _read_file(self, path: str, at: Place, mode: Mode) -> Mode:
+        self._flush()  # the script may just have written it
+        try:
+            with self._files.reading(path, at) as source:
+                return self._read(source, mode)
+        except RecursionError:
+            raise ModelError.at(at, "files include one another too deeply", DEPTH.hint) from None
 
     def _declare(self, entity: Entity) -> None:
         if self._scope.after_solve and isinstance(entity, Check) and entity.at:
@@ -130,4 +239,12 @@ class Interpreter:
             return
         if self._scope.after_solve and entity.has_variables:
             self._schedule.run_as_script()
+        if entity.name in self._scope.problems:
+            raise ModelError.at(entity.at, f"{entity.name} is already declared as a problem")
         self._state.register(entity)
+        self._session.workspace.problems.admit(entity)
+
+
+def _beside(name: str, at: Place) -> str:
+    assert isinstance(at, TextPlace)
+    return named_file(name, at.source)

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from backends.files import FilePath
 from backends.formats import format_of
 from modeling.algebra.entities import Param, Set
+from modeling.ampl.access import Access
 from modeling.ampl.interpreter import Interpreter
 from modeling.errors import MissingDataError, ModelError
 from modeling.state import ModelState
@@ -18,37 +19,48 @@ def is_data_file(path: FilePath) -> bool:
     return os.fspath(path).lower().removesuffix(".gz").endswith(".dat")
 
 
-def load_files(state: ModelState, files: Iterable[FilePath], data: FilePath | Iterable[FilePath]) -> None:
+def load_files(
+    state: ModelState,
+    files: Iterable[FilePath],
+    data: FilePath | Iterable[FilePath],
+    sandbox: FilePath | None = None,
+) -> None:
+    with _loading(state, sandbox) as interpreter:
+        read_files(interpreter, files, data)
+
+
+def read_files(
+    interpreter: Interpreter, files: Iterable[FilePath], data: FilePath | Iterable[FilePath]
+) -> None:
     data = [data] if isinstance(data, str | os.PathLike) else data
     paths = [(checked_path(path), is_data_file(path)) for path in files] + [
         (checked_path(path), True) for path in data
     ]
     if not paths:
         raise ModelError("there is no file to load")
-    with _loading(state) as interpreter:
-        for path, is_data in paths:
-            (interpreter.read_data if is_data else interpreter.read_model)(path)
+    for path, is_data in paths:
+        (interpreter.read_data if is_data else interpreter.read_model)(path)
 
 
-def load_text(state: ModelState, text: str) -> None:
+def load_text(state: ModelState, text: str, sandbox: FilePath | None = None) -> None:
     if not isinstance(text, str):
         raise ModelError(f"loads takes a string, not a {type(text).__name__}", hint="For a file, use load.")
-    with _loading(state) as interpreter:
+    with _loading(state, sandbox) as interpreter:
         interpreter.read_text(text)
 
 
 @contextmanager
-def _loading(state: ModelState) -> Iterator[Interpreter]:
+def _loading(state: ModelState, sandbox: FilePath | None) -> Iterator[Interpreter]:
     """New data for earlier declarations are checked at once, so that a failure leaves the old data."""
     earlier = set(state.instance.entities)
     with state.transaction():
-        interpreter = Interpreter(state, output=None, solve=None)
+        interpreter = Interpreter(state, output=None, solve=None, access=Access(sandbox))
         yield interpreter
         interpreter.finish()
-        for entity, blocks in interpreter.data.given.items():
+        for entity in interpreter.data.given:
             if entity.name in earlier and isinstance(entity, Param | Set):
                 with suppress(MissingDataError):
-                    state.python_data.check_now(entity, blocks)
+                    state.python_data.check_now(entity, state.instance.blocks(entity))
 
 
 def checked_path(path: FilePath) -> FilePath:

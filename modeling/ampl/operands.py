@@ -11,20 +11,20 @@ from backends.errors import did_you_mean
 from modeling.algebra import expressions as e
 from modeling.algebra import sets as s
 from modeling.algebra import text as level
-from modeling.algebra.entities import Entity, Param, Set, wrong_arity
+from modeling.algebra.entities import Entity, Set, wrong_arity
 from modeling.algebra.node import Node
 from modeling.ampl import functions, indexing, intervals
 from modeling.ampl.kinds import Row, as_items, as_set, as_value
-from modeling.ampl.lexer import NAME, NUMBER, RESERVED, STRING, Lexer
+from modeling.ampl.lexer import NAME, NUMBER, RESERVED, STRING
 from modeling.ampl.source import number_label, unquoted
-from modeling.ampl.unsupported import NAMES, SUFFIXES, unsupported
+from modeling.ampl.suffixes import option_value, suffix
+from modeling.ampl.unsupported import NAMES, unsupported
 from modeling.data.symbols import is_number
 from modeling.errors import ModelError, Place
 
 if TYPE_CHECKING:
     from modeling.ampl.expressions import Parser
 
-_SUFFIXES = ("val", "dual", "lb", "ub", "status", "rc", "body", "slack")
 _PLACEHOLDERS = ("to_come", "net_in", "net_out")
 _MOST_CANDIDATES = 20_000
 # How far the body of each iterated operator reaches.
@@ -105,7 +105,7 @@ def _reference(parser: Parser, entity: Entity, at: Place) -> Node:
     reference = member(entity, items).placed(at)
     if lexer.token != ".":
         return reference
-    return e.Suffix(reference, suffix(lexer, entity))
+    return e.Suffix(reference, suffix(parser, entity))
 
 
 def member(entity: Entity, items: tuple[e.Expr, ...]) -> e.Reference:
@@ -130,17 +130,6 @@ def subscripts(parser: Parser, entity: Entity, at: Place) -> tuple[e.Expr, ...]:
         hint = _run_together(parser, entity.name) or hints.get(lexer.token)
         raise ModelError.at(at, wrong_arity(entity, len(items)), hint)
     return items
-
-
-def suffix(lexer: Lexer, entity: Entity) -> str:
-    if isinstance(entity, Param | Set):
-        raise lexer.error(f"{entity.name} is a {entity.kind}, and has no suffixes")
-    lexer.expect(".")
-    if lexer.token in SUFFIXES:
-        raise unsupported(lexer.place, SUFFIXES[lexer.token])
-    if lexer.token not in _SUFFIXES:
-        raise lexer.unexpected("a suffix such as val or dual", did_you_mean(lexer.token, _SUFFIXES))
-    return lexer.advance()
 
 
 def _signed(parser: Parser) -> Node:
@@ -235,4 +224,5 @@ _PREFIX: dict[str, Callable[[Parser], Node]] = {
     "{": _braces,
     "if": _conditional,
     "<<": _piecewise,
+    "$": option_value,
 }

@@ -3,15 +3,16 @@
 In MathProg they stand before the data and run once all data are read. In AMPL they follow the data and run in
 turn. So a command waits as long as no data have come. What waits runs at the end, or as soon as the text does
 what MathProg does not allow: a command after data, `data FILE` after a command, or a variable, constraint or
-objective after a solve.
+objective after a solve. A command such as `let`, on which later statements build, never waits.
 """
 
 from __future__ import annotations
 
 from collections import deque
 
-from modeling.ampl.commands.control import For, Halt, Solve, Verify
+from modeling.ampl.commands.control import Block, Exit, Verify
 from modeling.ampl.commands.session import Command, Session
+from modeling.ampl.commands.solving import Halt, Solve
 from modeling.errors import MissingDataError
 
 
@@ -26,11 +27,10 @@ class Schedule:
         self._has_data = True
 
     def submit(self, command: Command) -> None:
-        if not self._has_data:
+        if not (self._has_data or self._session.scope.runs_in_turn):
             self._waiting.append(command)
             return
-        self.release()
-        self._session.is_script = True
+        self.run_as_script()
         self._run(command)
 
     def run_as_script(self) -> None:
@@ -54,6 +54,8 @@ class Schedule:
         try:
             command.run(self._session, {})
         except Halt:
+            if self._session.is_script:
+                raise Exit(None) from None  # what follows would be declared on values that no solve gave
             self._halted = True
         except MissingDataError:
             # A model that is only being loaded may get its data later.
@@ -63,6 +65,6 @@ class Schedule:
 
 def _is_passive(command: Command) -> bool:
     """Whether a command only prints and checks."""
-    if isinstance(command, For):
+    if isinstance(command, Block):
         return all(map(_is_passive, command.body))
     return command.only_reports or isinstance(command, Verify)

@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from modeling.algebra.entities import Entity
+from modeling.algebra.entities import Check, Entity
 from modeling.algebra.sets import SetExpr
+from modeling.ampl.built_ins import BUILT_INS, NamedProblem
+from modeling.ampl.source import OpenFiles, Source
+from modeling.ampl.suffixes import DeclaredSuffix
+from modeling.errors import Place
 from modeling.state import ModelState
 
 if TYPE_CHECKING:
     from modeling.ampl.tables.declaration import TableDeclaration
 
 
-class Scope:
-    """`indices` has the set that each index runs over, or None for a component of a tuple."""
+class Span(NamedTuple):
+    source: Source
+    start: int
+    end: int
 
-    def __init__(self, state: ModelState) -> None:
+    def written(self) -> str:
+        return self.source.data[self.start : self.end].decode()
+
+
+class Scope:
+    """`indices` has the set that each index runs over, or None for a component of a tuple.
+
+    `is_ampl` is set by any word that MathProg lacks, and `runs_in_turn` by a command that cannot wait for data.
+    """
+
+    def __init__(self, state: ModelState, files: OpenFiles, declare: Callable[[Entity], None]) -> None:
         self._state = state
+        self.files = files
+        self.declare = declare
+        self.is_ampl = self.runs_in_turn = self.is_in_compound = False
+        self.loops: list[tuple[str | None, Place]] = []
+        self.problems: dict[str, NamedProblem] = {}
+        self.suffixes: dict[str, DeclaredSuffix] = {}
+        self.texts: dict[Entity, Span] = {}
         self._declaring: Entity | None = None
         self.indices: dict[str, SetExpr | None] = {}
         self.tables: dict[str, TableDeclaration] = {}
         # From the first solve on, a variable may also stand for its value.
         self.after_solve = state.last_solve is not None
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self._state.checks
+
+    def clear(self) -> None:
+        self.after_solve = False
+        for names in self.problems, self.suffixes, self.texts, self.tables:
+            names.clear()
 
     def entity(self, name: str) -> Entity | None:
         """The declaration with this name, unless an index hides it."""
@@ -31,7 +63,10 @@ class Scope:
             return None
         if self._declaring is not None and self._declaring.name == name:
             return self._declaring
-        return self._state.instance.entities.get(name)
+        found = self._state.instance.entities.get(name)
+        if found is None and (found := self.problems.get(name, BUILT_INS.get(name))) is not None:
+            self.is_ampl |= name != "Initial"
+        return found
 
     def __contains__(self, name: str) -> bool:
         return name in self.indices or self.entity(name) is not None
@@ -39,6 +74,8 @@ class Scope:
     def __iter__(self) -> Iterator[str]:
         yield from self.indices
         yield from self._state.instance.entities
+        yield from self.problems
+        yield from BUILT_INS
 
     @contextmanager
     def nested(self, declaring: Entity | None = None) -> Iterator[None]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from backends.errors import InputError, Location
 from backends.files import FilePath, read_text
+from modeling.ampl.access import Access
 from modeling.errors import ModelError, Place
 
 _PLAIN_FORMS = {
@@ -64,16 +65,21 @@ class TextPlace(NamedTuple):
 class OpenFiles:
     """The files that are being read, each named by the one before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, access: Access) -> None:
+        self._access = access
         self._paths: list[str] = []
+
+    def source(self, path: FilePath, at: Place | None) -> Source:
+        """`at` is where model text names the file. Without it, the user has named it."""
+        name = os.fspath(path)
+        try:
+            return Source.of_text(read_text(name if at is None else self._access.path(name)), name)
+        except InputError as error:
+            raise ModelError(error.message, error.location, error.hint).within("", at) from None
 
     @contextmanager
     def reading(self, path: FilePath, at: Place | None = None) -> Iterator[Source]:
-        name = os.fspath(path)
-        try:
-            source = Source.of_text(read_text(name), name)
-        except InputError as error:
-            raise ModelError(error.message, error.location, error.hint).within("", at) from None
+        name, source = os.fspath(path), self.source(path, at)
         if os.path.realpath(name) in self._paths:
             raise ModelError.at(at, f"{name} is already being read, so it would include itself without end")
         self._paths.append(os.path.realpath(name))

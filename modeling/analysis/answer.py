@@ -15,7 +15,8 @@ from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
 from modeling.algebra.expressions import Between, Expr, Implication
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.blocks import as_written, moved_limits, row_expression
-from modeling.compiler.columns import Layout, declared_bounds
+from modeling.compiler.columns import Layout, declared_bounds, variables_in
+from modeling.compiler.helpers import Rows
 from modeling.compiler.terms import Terms
 from modeling.compiler.written_out import written_out_forms
 from modeling.data.members import Members
@@ -23,7 +24,11 @@ from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 
-_SYNONYMS: dict[tuple[type, str], str] = {(Var, "rc"): "dual", (Constraint, "body"): "val"}
+_SYNONYMS: dict[tuple[type, str], str] = {
+    (Var, "rc"): "dual",
+    (Constraint, "body"): "val",
+    (Constraint, "bare"): "val",
+}
 
 
 class Answer:
@@ -38,7 +43,7 @@ class Answer:
         suffix = _SYNONYMS.get((type(entity), suffix), suffix)
         domain = instance.domain(entity)
         if suffix in ("lb", "ub"):
-            return _limits(instance, entity)[suffix == "ub"]
+            return limits(instance, entity)[suffix == "ub"]
         known = self._known.get((entity, suffix))
         if not known or known[0] is not domain:
             self._known[entity, suffix] = known = domain, self._realigned(domain, entity, suffix)
@@ -64,6 +69,8 @@ class Answer:
     def of_members(self, entity: Entity, columns: Any, rows: Any, dropped: Any = 0.0) -> Any:
         """An entity's share of an array over the problem's columns or rows."""
         compiled = self._compiled
+        if entity in compiled.instance.absent:
+            raise ModelError(f"{entity.name} is not in the problem that was solved")
         if isinstance(entity, Var):
             return columns[compiled.layout.starts[entity] : compiled.layout.ends[entity]]
         own = compiled.rows_of(entity)
@@ -137,10 +144,10 @@ class Answer:
         return frame.flat(instance.number(expression.body, frame))
 
     def _duals(self, constraint: Constraint) -> Floats:
-        return self.of_members(constraint, None, self._row_duals)
+        return self.of_members(constraint, None, self.row_duals)
 
     @cached_property
-    def _row_duals(self) -> Floats:
+    def row_duals(self) -> Floats:
         duals = self.needed("duals", "duals").copy()
         for placed in self._compiled.constraints:
             if placed.block.radii:
@@ -153,7 +160,7 @@ class Answer:
     def _slacks(self, constraint: Constraint) -> Floats:
         """From the tree, since a helper column in a row that does not bind may stand anywhere."""
         instance, frame = self._frame(constraint)
-        return frame.flat(_slack(instance, constraint.relation, frame))
+        return frame.flat(slacks(instance, constraint.relation, frame))
 
     def _bodies(self, constraint: Constraint) -> Floats:
         """The terms with variables, once they are all on the left."""
@@ -174,15 +181,15 @@ class Answer:
         if basis is None:
             return self._zeros(entity)
         statuses = self.of_members(entity, basis.columns, basis.rows, BasisStatus.BASIC)
-        lower, upper = _limits(self._compiled.instance, entity)
+        lower, upper = limits(self._compiled.instance, entity)
         return np.where((statuses != BasisStatus.BASIC) & (lower == upper), 5.0, statuses + 1.0)
 
 
-def _slack(instance: Instance, relation: Any, frame: Frame) -> Floats:
+def slacks(instance: Instance, relation: Any, frame: Frame) -> Floats:
     if isinstance(relation, Implication):
-        otherwise = np.inf if relation.otherwise is None else _slack(instance, relation.otherwise, frame)
+        otherwise = np.inf if relation.otherwise is None else slacks(instance, relation.otherwise, frame)
         return np.where(
-            instance.truth(relation.condition, frame), _slack(instance, relation.then, frame), otherwise
+            instance.truth(relation.condition, frame), slacks(instance, relation.then, frame), otherwise
         )
     parts = [instance.number(part, frame) for part in relation.children()]
     if isinstance(relation, Between):
@@ -191,15 +198,20 @@ def _slack(instance: Instance, relation: Any, frame: Frame) -> Floats:
     return excess if relation.operator == ">=" else -excess if relation.operator == "<=" else -np.abs(excess)
 
 
-def _limits(instance: Instance, entity: Entity) -> tuple[Floats, Floats]:
+def written_rows(instance: Instance, constraint: Constraint) -> Rows:
+    def rows() -> Rows:
+        return as_written(
+            Terms(instance, Layout(instance, variables_in(instance, constraint))), [constraint], None
+        )
+
+    return instance.memo.get("as written", constraint, rows)
+
+
+def limits(instance: Instance, entity: Entity) -> tuple[Floats, Floats]:
     if isinstance(entity, Var):
         return declared_bounds(instance, entity)
     if isinstance(entity, Constraint):
-        return instance.memo.get(
-            "limits",
-            entity,
-            lambda: moved_limits(*as_written(Terms(instance, Layout(instance)), [entity], None)),
-        )
+        return instance.memo.get("limits", entity, lambda: moved_limits(*written_rows(instance, entity)))
     if not isinstance(entity, NamedExpression):
         raise ModelError(f"the {entity.kind} {entity.name} has no bounds to ask for")
     size = instance.domain(entity).size

@@ -32,7 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
             report = COMMANDS[arguments.command](arguments)
             sys.stdout.flush()
-        code = OPTIMAL if report["status"] in (None, "optimal") else OTHER_OUTCOME
+        code: int = report.get(
+            "exit_code", OPTIMAL if report["status"] in (None, "optimal") else OTHER_OUTCOME
+        )
     except BrokenPipeError:
         os.dup2(
             os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()

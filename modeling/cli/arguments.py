@@ -13,6 +13,7 @@ _SUMMARIES = {
     "solve": "read the files, run their commands, and solve if none of them did",
     "check": "read and compile the files, up to their first solve",
     "convert": "write the model in another format",
+    "shell": "read the files, if any, and then statements at a prompt",
 }
 _FILES = """\
 Files are read in order. A .dat file is data; .mps, .lp and .cbf files are matrices; any other is model text.
@@ -34,7 +35,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     # argparse keeps no order between flags and plain words, so it is stopped at each plain word.
     while rest := parser.parse_args(rest, arguments).FILE:
         arguments.files = [*arguments.files, InputFile(rest.pop(0))]
-    if not arguments.files:
+    if not arguments.files and command != "shell":
         parser.error("name at least one file")
     if command == "convert" and not arguments.outputs:
         parser.error("name the file to write with -o")
@@ -86,14 +87,17 @@ def _parser(command: str) -> argparse.ArgumentParser:
             metavar="FILE",
             help=f"read FILE as {role}, whatever its name",
         )
+    add("--sandbox", metavar="DIR", help="let model text read and write files only in DIR")
+    add("--allow-shell", action="store_true", help="let scripts use the commands shell and remove")
     if command == "convert":
         outputs = ".mps, .lp, .cbf or .mod; a second -o with a .dat name takes a model's data"
         add("-o", "--output", dest="outputs", action="append", default=[], metavar="OUT", help=outputs)
         add("--fixed", action="store_true", help="write fixed MPS rather than free")
         return parser
-    add("--json", action="store_true", help="print one JSON object, and all else on standard error")
-    if command == "solve":
-        add("--solver", default="auto", metavar="NAME", help="auto, simplex, highs, cvxpy, cvxpy:NAME, ...")
+    if command != "shell":
+        add("--json", action="store_true", help="print one JSON object, and all else on standard error")
+    if command in ("solve", "shell"):
+        add("--solver", metavar="NAME", help="auto, simplex, highs, cvxpy, cvxpy:NAME, ...")
         add("--time-limit", type=float, metavar="S", help="seconds for each solve")
         add("--iteration-limit", type=int, metavar="N", help="iterations for each solve")
         option = "an option of the solver; may be repeated"
@@ -107,6 +111,7 @@ def _parser(command: str) -> argparse.ArgumentParser:
             help=option,
         )
         add("--log", action="store_true", help="show the solver's iterations")
+    if command == "solve":
         add(
             "--sensitivity",
             action="store_true",

@@ -1,4 +1,4 @@
-"""`solve`, `check` and `convert`. Each returns the report that `--json` prints."""
+"""`solve`, `check`, `convert` and `shell`. Each returns the report that `--json` prints."""
 
 from __future__ import annotations
 
@@ -8,50 +8,37 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
-from typing import Any, TextIO, cast
+from typing import Any
 
 import backends
 from backends import InputError, Problem, Result
 from backends.formats import format_of
 from modeling.ampl import Interpreter
+from modeling.ampl.access import Access
 from modeling.ampl.loading import is_data_file
 from modeling.cli.arguments import InputFile
 from modeling.errors import NoAnswerError
 from modeling.from_matrices import model_of
 from modeling.model import Model
 from modeling.render.results import ResultTable, matrix_tables, model_tables
+from modeling.render.summary import size_text, summary
 
 Report = dict[str, Any]
 
 
-class _WatchedOutput:
-    """Standard output, with a note of whether the model's own commands have printed."""
-
-    used = False
-
-    def write(self, text: str) -> int:
-        self.used = self.used or bool(text)
-        return sys.stdout.write(text)
-
-    def flush(self) -> None:
-        sys.stdout.flush()
-
-
 def solve(arguments: Namespace) -> Report:
-    settings = {name: getattr(arguments, name) for name in ("solver", "time_limit", "iteration_limit", "log")}
-    settings["options"] = dict(arguments.options)
     for output in arguments.outputs:
         from modeling.tables import results  # loaded only for -o
 
         results.require_writable(output)
     started = time.perf_counter()
     if not (path := _matrix_file(arguments.files)):
-        return _solve_model(arguments, settings)
+        return _solve_model(arguments)
     problem = backends.read(path)
     read = time.perf_counter()
-    result = backends.solve(problem, **settings)
+    result = backends.solve(problem, **_settings(arguments))
     seconds = read - started, 0.0, time.perf_counter() - read
-    _announce(problem, result, result.objective, "objective")
+    print(summary(problem, result, result.objective, "objective"))
     for output in arguments.outputs:
         results.write_outcome(output, results.matrix_outcome(problem, result, arguments.sensitivity))
     if not arguments.json or arguments.sensitivity or arguments.full:
@@ -59,55 +46,44 @@ def solve(arguments: Namespace) -> Report:
     return _report(problem, seconds, result, result.objective)
 
 
-def _solve_model(arguments: Namespace, settings: dict[str, Any]) -> Report:
-    started, output = time.perf_counter(), _WatchedOutput()
-    model = _new_model(arguments.files)
-    state = model._state
-
-    def solve_now() -> None:
-        solution = state.solve(**settings)
-        assert state.last_solve
-        compiled, result = state.last_solve.compiled, state.last_solve.result
-        _announce(
-            compiled.problem, result, solution.objective, "" if compiled.goal is None else repr(compiled.goal)
-        )
-        output.used = False
-        if result.status == "interrupted":
-            raise NoAnswerError("the solve was interrupted")
-
+def _solve_model(arguments: Namespace) -> Report:
+    started, model = time.perf_counter(), _new_model(arguments.files)
+    state, interpreter = model._state, _solving_interpreter(model, arguments)
     try:
-        _read(model, arguments.files, cast(TextIO, output), solve_now)
-        if not state.last_solve:
-            solve_now()
+        _read(interpreter, arguments.files)
+        if not (state.last_solve or interpreter.has_ended):
+            interpreter.solve()
     except NoAnswerError as error:
         if not state.last_solve or state.last_solve.result.status == "optimal":
             raise
         print(f"stopped: {error}", file=sys.stderr)
+    ending = {} if interpreter.exit_code is None else {"exit_code": interpreter.exit_code}
     last = state.last_solve
-    assert last
+    if last is None:
+        return {"status": None, **ending}
     busy = state.compile_seconds, state.solve_seconds
     seconds = time.perf_counter() - started - sum(busy), *busy
     for path in arguments.outputs:
         from modeling.tables import results
 
         results.write_outcome(path, results.model_outcome(last, arguments.sensitivity))
-    if not (output.used or arguments.json) or arguments.sensitivity or arguments.full:
+    if not (interpreter.has_printed or arguments.json) or arguments.sensitivity or arguments.full:
         _show(arguments, last.result, lambda: model_tables(last, arguments.sensitivity))
-    return _report(last.compiled.problem, seconds, last.result, last.solution.objective)
+    return _report(last.compiled.problem, seconds, last.result, last.solution.objective) | ending
 
 
 def check(arguments: Namespace) -> Report:
     started = time.perf_counter()
-    source = _source(arguments.files)
+    source = _source(arguments)
     read = time.perf_counter()
     problem = source if isinstance(source, Problem) else source._state.compile().problem
     seconds = read - started, time.perf_counter() - read, 0.0
-    print(_size(problem))
+    print(size_text(problem))
     return _report(problem, seconds)
 
 
 def convert(arguments: Namespace) -> Report:
-    source, outputs = _source(arguments.files), arguments.outputs
+    source, outputs = _source(arguments), arguments.outputs
     if len(outputs) == 1 and format_of(outputs[0]):
         problem = source if isinstance(source, Problem) else source._state.compile().problem
         backends.write(problem, outputs[0], fixed=arguments.fixed)
@@ -124,7 +100,22 @@ def convert(arguments: Namespace) -> Report:
     return {"status": None}
 
 
-COMMANDS: dict[str, Callable[[Namespace], Report]] = {"solve": solve, "check": check, "convert": convert}
+def shell(arguments: Namespace) -> Report:
+    from modeling.cli.shell import converse
+
+    interpreter = _solving_interpreter(Model(), arguments)
+    interpreter.read_typed("")
+    _read(interpreter, arguments.files)
+    converse(interpreter)
+    return {"status": None, "exit_code": interpreter.exit_code or 0}
+
+
+COMMANDS: dict[str, Callable[[Namespace], Report]] = {
+    "solve": solve,
+    "check": check,
+    "convert": convert,
+    "shell": shell,
+}
 
 
 def _matrix_file(files: list[InputFile]) -> str | None:
@@ -138,40 +129,40 @@ def _new_model(files: list[InputFile]) -> Model:
     return Model(PurePath(files[0].path).stem)
 
 
-def _source(files: list[InputFile]) -> Problem | Model:
+def _source(arguments: Namespace) -> Problem | Model:
+    files = arguments.files
     if path := _matrix_file(files):
         return backends.read(path)
     model = _new_model(files)
-    _read(model, files, sys.stdout, None)
+    _read(Interpreter(model._state, output=sys.stdout, solve=None, access=_access(arguments)), files)
     return model
 
 
-def _read(model: Model, files: list[InputFile], output: TextIO, solve_now: Callable[[], None] | None) -> None:
-    interpreter = Interpreter(model._state, output=output, solve=solve_now)
+def _settings(arguments: Namespace) -> dict[str, Any]:
+    """Those that the flags give."""
+    settings = {name: getattr(arguments, name) for name in ("solver", "time_limit", "iteration_limit", "log")}
+    settings["options"] = dict(arguments.options)
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _solving_interpreter(model: Model, arguments: Namespace) -> Interpreter:
+    def solve_now(**asked: Any) -> None:
+        model._state.solve(**asked | _settings(arguments))
+
+    return Interpreter(
+        model._state, output=sys.stdout, solve=solve_now, access=_access(arguments), announces=True
+    )
+
+
+def _access(arguments: Namespace) -> Access:
+    return Access(arguments.sandbox, arguments.allow_shell)
+
+
+def _read(interpreter: Interpreter, files: list[InputFile]) -> None:
     for path, role in files:
         is_data = role == "data" if role else is_data_file(path)
         (interpreter.read_data if is_data else interpreter.read_model)(path)
     interpreter.finish()
-
-
-def _size(problem: Problem) -> str:
-    counts = {"row": problem.A.shape[0], "column": problem.A.shape[1], "nonzero": problem.A.nnz}
-    counts |= {
-        name: count
-        for name, count in (("integer", problem.integer.sum()), ("cone", len(problem.cones)))
-        if count
-    }
-    return f"{problem.kind} with " + ", ".join(
-        f"{count:,} {name}{'' if count == 1 else 's'}" for name, count in counts.items()
-    )
-
-
-def _announce(problem: Problem, result: Result, objective: float | None, name: str) -> None:
-    value = f": {name} = {objective:.10g}" if name and objective is not None else ""
-    print(f"{result.status}{value}")
-    print(f"{_size(problem)}; {result.solver}, {result.iterations:,} iterations, {result.seconds:.3f} s")
-    if result.message:
-        print(result.message)
 
 
 def _show(arguments: Namespace, result: Result, tables: Callable[[], Iterable[ResultTable]]) -> None:

@@ -155,6 +155,8 @@ def _columns(instance: Instance, layout: Layout) -> tuple[Floats, Floats, np.nda
             lower[columns] = getattr(variable.lower, "value", -np.inf)
             upper[columns] = getattr(variable.upper, "value", np.inf)
         integer[columns] = variable.integer or variable.binary
+        if instance.selection and variable in instance.selection.relaxed:
+            integer[columns] &= ~instance.selection.relaxed[variable]
     return lower, upper, integer
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from backends.arrays import Floats, Ints, Sparse
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Constraint, Entity, Objective, Var
 from modeling.compiler.columns import Layout, marked_members
+from modeling.compiler.folding import FoldingTerms
 from modeling.compiler.forms import Form, marked
 from modeling.compiler.helpers import CONVEX, Helpers, Rows
 from modeling.compiler.rewrites.cones import Radii, linearized, quadratic_rows
@@ -34,7 +35,8 @@ class Block:
     """The rows of one indexed constraint, of a run of scalar ones, or of the objective.
 
     `kept` gives each row's position in the domain or the run, and is None if nothing is dropped.
-    `used` has the first column of each variable that the rows mention.
+    `used` has the first column of each variable that the rows mention. A block that `folds_fixed` variables
+    into its numbers is good for one solve only.
     """
 
     entities: Sequence[Entity]
@@ -47,16 +49,19 @@ class Block:
     radii: Radii | None = None
     offset: float = 0.0
     hessian: Form | None = None
+    folds_fixed: bool = False
 
     def fits(self, layout: Layout) -> bool:
-        return all(layout.starts.get(variable) == start for variable, start in self.used.items())
+        return not self.folds_fixed and all(
+            layout.starts.get(variable) == start for variable, start in self.used.items()
+        )
 
 
 def constraint_blocks(instance: Instance, layout: Layout) -> list[Block]:
     blocks = []
     for run in _runs(instance):
         block = instance.memo.peek("rows", run[0])
-        if not (block and len(block.entities) == len(run) and block.fits(layout)):
+        if not (block and block.entities == run and block.fits(layout)):
             block = instance.memo.keep("rows", run, _constraint_block(instance, layout, run))
         blocks.append(block)
     for variable in layout.variables:
@@ -76,16 +81,26 @@ def objective_block(instance: Instance, layout: Layout, goal: e.Element) -> Bloc
         return block
     try:
         with np.errstate(all="ignore"):
-            block = _objective_block(Terms(instance, layout), objective, key)
+            block = _built(instance, layout, lambda terms: _objective_block(terms, objective, key))
     except ModelError as error:
         raise objective.blame(error) from None
     return instance.memo.keep(("objective", key), [objective], block)
 
 
+def _built(instance: Instance, layout: Layout, build: Callable[[Terms], Block]) -> Block:
+    """In a script, what has no exact form with its fixed variables as columns gets them as constants."""
+    try:
+        return build(Terms(instance, layout))
+    except ModelError:
+        if not (instance.selection and instance.marks.keys() & layout.starts):
+            raise
+    return replace(build(FoldingTerms(instance, layout)), folds_fixed=True)
+
+
 def _runs(instance: Instance) -> Iterator[list[Constraint]]:
     run: list[Constraint] = []
     for entity in instance.entities.values():
-        if type(entity) is Constraint:
+        if type(entity) is Constraint and entity not in instance.absent:
             if run and (not _is_batched(entity) or not _is_batched(run[0]) or len(run) == _LONGEST_RUN):
                 yield run
                 run = []
@@ -143,8 +158,12 @@ def _objective_block(terms: Terms, objective: Objective, key: tuple[Label, ...])
 def _constraint_block(instance: Instance, layout: Layout, run: list[Constraint]) -> Block:
     try:
         with np.errstate(all="ignore"):
-            terms, kept = Terms(instance, layout), _kept(instance, run)
-            return _rewritten_rows(terms, run, kept, *as_written(terms, run, kept))
+            kept = _kept(instance, run)
+            return _built(
+                instance,
+                layout,
+                lambda terms: _rewritten_rows(terms, run, kept, *as_written(terms, run, kept)),
+            )
     except ModelError as error:
         if len(run) == 1:
             raise run[0].blame(error) from None

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from backends.arrays import Floats, Ints
-from modeling.algebra.entities import Entity, Var
+from modeling.algebra.entities import Entity, NamedExpression, Var
+from modeling.algebra.expressions import Reference
 from modeling.compiler.forms import WIDEST
 from modeling.data.symbols import member_text
 from modeling.errors import ModelError
@@ -24,8 +26,12 @@ _FIXING_TOLERANCE = 1e-6
 class Layout:
     """Each variable's members take consecutive columns, in the order of declaration."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.variables = [entity for entity in instance.entities.values() if isinstance(entity, Var)]
+    def __init__(self, instance: Instance, only: Container[Entity] | None = None) -> None:
+        variables = [entity for entity in instance.entities.values() if isinstance(entity, Var)]
+        absent = instance.absent
+        self.variables = [
+            each for each in variables if (each not in absent if only is None else each in only)
+        ]
         self.starts: dict[Entity, int] = {}
         self.width = 0
         for variable in self.variables:
@@ -39,6 +45,18 @@ class Layout:
     @cached_property
     def ends(self) -> dict[Entity, int]:
         return dict(zip(self.starts, [*self.starts.values(), self.width][1:], strict=True))
+
+
+def variables_in(instance: Instance, entity: Entity) -> set[Entity]:
+    """The variables that a constraint or an expression names, also through other named expressions."""
+
+    def found() -> set[Entity]:
+        nodes = (node for part in entity.parts() for node in part.walk())
+        named = {node.entity for node in nodes if isinstance(node, Reference)} - {entity}
+        inner = (variables_in(instance, other) for other in named if isinstance(other, NamedExpression))
+        return {other for other in named if isinstance(other, Var)}.union(*inner)
+
+    return instance.memo.get("variables", entity, found)
 
 
 class Bounds(NamedTuple):
@@ -73,7 +91,10 @@ def column_bounds(instance: Instance, variable: Var) -> Bounds:
     positions, values = marked_members(instance, variable)
     allowed = np.clip(values, lower[positions], upper[positions])
     allowed = np.rint(allowed) if variable.integer or variable.binary else allowed
-    wrong = ~(np.abs(allowed - values) <= _FIXING_TOLERANCE * np.maximum(1.0, np.abs(allowed)))
+    with np.errstate(invalid="ignore"):
+        wrong = ~(np.abs(allowed - values) <= _FIXING_TOLERANCE * np.maximum(1.0, np.abs(allowed)))
+    if instance.selection and not instance.selection.checks_fixed_values:
+        allowed, wrong = np.where(wrong, values, allowed), ~np.isfinite(values)
     if wrong.any():
         position = positions[wrong.argmax()]
         name = member_text(variable.name, instance.domain(variable).key(position, instance.symbols))

@@ -52,7 +52,11 @@ class Terms:
         """One form for each row of `frame`."""
         builder = FormBuilder(frame.size)
         self.add(builder, node, frame, frame.row_numbers(), frame.constant(1.0))
-        return builder.finish()
+        return self.operand(builder.finish())
+
+    def operand(self, form: Form) -> Form:
+        """A finished form, as a rewrite is to see it."""
+        return form
 
     def add(self, builder: FormBuilder, node: e.Expr, frame: Frame, rows: Ints, factor: Floats) -> None:
         """Add `factor * node` to `rows`, which are both arrays on `frame`."""

@@ -33,7 +33,7 @@ def written_out_forms(terms: Terms, count: int, weighted: Iterable[Weighted]) ->
     leaves = _Leaves(terms, count)
     for row, factor, node in weighted:
         leaves.sort(row, factor, node)
-    return leaves.forms()
+    return terms.operand(leaves.forms())
 
 
 class _Leaves:

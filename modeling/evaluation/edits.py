@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from modeling.data.blocks import ParamBlock
-from modeling.data.members import Members
+from modeling.data.blocks import ParamBlock, SetBlock
+from modeling.data.members import Members, Table
 from modeling.data.symbols import Label, Symbols
 
 
@@ -34,3 +35,38 @@ def folded(
             values = np.append(last.values, values)
         result.append(ParamBlock(Members.of(columns), values))
     return tuple(result)
+
+
+def overwritten(blocks: Sequence[Any], newer: Sequence[Any]) -> tuple[Any, ...]:
+    """The blocks of a parameter or a set, without what the `newer` ones give, and then those."""
+    has_default = any(getattr(block, "default", None) is not None for block in newer)
+    given = [block.keys for block in newer if isinstance(block, SetBlock) or len(block.values)]
+    kept: list[Any] = []
+    for block in blocks:
+        is_kept = np.ones(block.keys.size, dtype=bool)
+        for keys in given:
+            is_kept &= keys.locate(block.keys) < 0
+        if isinstance(block, ParamBlock):
+            rows = np.flatnonzero(is_kept) if len(block.values) else np.empty(0, dtype=np.int64)
+            default = None if has_default else block.default
+            if len(rows) or default is not None:
+                kept.append(
+                    ParamBlock(Members.of(block.keys.at(rows)), block.values[rows], default, at=block.at)
+                )
+        elif is_kept.any():
+            members = block.members.take(np.flatnonzero(np.repeat(is_kept, block.counts)))
+            kept.append(
+                SetBlock(Members.of(block.keys.at(np.flatnonzero(is_kept))), block.counts[is_kept], members)
+            )
+    return (*(_joined(kept) if kept[1:] and isinstance(kept[0], SetBlock) else kept), *newer)
+
+
+def _joined(blocks: Sequence[SetBlock]) -> list[SetBlock]:
+    """One block, so that a loop that gives one set of a family at a time does not pile them up."""
+    keys = [
+        np.concatenate(parts) for parts in zip(*(block.keys.table.columns for block in blocks), strict=True)
+    ]
+    members = [
+        np.concatenate(parts) for parts in zip(*(block.members.columns for block in blocks), strict=True)
+    ]
+    return [SetBlock(Members.of(keys), np.concatenate([block.counts for block in blocks]), Table(members))]

@@ -146,7 +146,7 @@ def _character(label: Label) -> str:
 def _sprintf(layout: Label, *values: Label) -> str:
     from modeling.ampl.commands.printf import formatted
 
-    return formatted(as_string(layout), values)
+    return formatted(as_string(layout), values, is_ampl=True)
 
 
 def _pattern(label: Label) -> re.Pattern[str]:

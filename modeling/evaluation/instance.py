@@ -44,6 +44,18 @@ class Marks:
     single: dict[tuple[Label, ...], float | None] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Selection:
+    """The part of the model that a script solves. What is `absent` gets no rows or columns.
+
+    `relaxed` says which members of a variable are continuous after all.
+    """
+
+    absent: frozenset[Entity] = frozenset()
+    relaxed: Mapping[Entity, Bools] = field(default_factory=dict)
+    checks_fixed_values: bool = True
+
+
 class Instance:
     """The evaluator's modules call one another through these methods, since the tree's kinds nest freely."""
 
@@ -53,6 +65,7 @@ class Instance:
         self._edits: dict[Entity, dict[tuple[Label, ...], float]] = {}  # not yet folded into the data
         self._unshared: set[Param] = set()  # whose tables no snapshot has
         self.marks: dict[Entity, Marks] = {}
+        self.selection: Selection | None = None
         self.attributes = attributes
         self.symbols: Symbols = Symbols()
         self.memo = Memo()
@@ -69,6 +82,10 @@ class Instance:
         if edits := self._edits.pop(entity, None):
             self._data[entity] = folded(self._data.get(entity, ()), edits, self.symbols)
         return self._data.get(entity, ())
+
+    @property
+    def absent(self) -> frozenset[Entity]:
+        return self.selection.absent if self.selection else frozenset()
 
     @property
     def random(self) -> np.random.Generator:
@@ -120,7 +137,7 @@ class Instance:
         self.memo.forget(LAST_SOLUTION)
 
     def domain(self, entity: Entity) -> Members:
-        if self.entities.get(entity.name) is not entity:
+        if self.entities.get(entity.name) is not entity and entity.is_part_of_model:
             raise ModelError(f"{entity.name} belongs to another model, or was declared after this solve")
         try:
             members = self.members(entity.domain)

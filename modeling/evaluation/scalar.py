@@ -16,6 +16,7 @@ from modeling.algebra import sets as s
 from modeling.algebra.entities import Param, Var
 from modeling.algebra.node import RANDOM
 from modeling.data.symbols import Label, is_number
+from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.sets import is_unlistable
 from modeling.evaluation.values import ORDERINGS
@@ -83,6 +84,18 @@ def _reference(instance: Instance, node: e.Reference, bindings: Bindings) -> Lab
     return float(instance.attributes(instance, entity, "val")[position])
 
 
+def _suffix(instance: Instance, node: e.Suffix, bindings: Bindings) -> Label:
+    entity = node.reference.entity
+    key = tuple([evaluate(instance, subscript, bindings) for subscript in node.reference.subscripts])
+    position = instance.domain(entity).position(key, instance.symbols)
+    if position < 0:
+        raise _Uncommon
+    try:
+        return instance.symbols.label(instance.attributes(instance, entity, node.name)[position])
+    except ModelError as error:
+        raise error.within("", node.at) from None
+
+
 def _add(instance: Instance, node: e.Add, bindings: Bindings) -> float:
     total = 0.0
     for term in node.terms():
@@ -139,6 +152,7 @@ _RULES: dict[type, Callable[[Instance, Any, Bindings], Label]] = {
     e.Index: lambda instance, node, bindings: bindings[node.name],
     e.Subscripted: _reference,
     e.Element: _reference,
+    e.Suffix: _suffix,
     e.Add: _add,
     e.Negate: lambda instance, node, bindings: -_number(instance, node.operand, bindings),
     e.Multiply: _multiply,

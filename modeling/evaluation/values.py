@@ -13,7 +13,7 @@ from backends.arrays import Bools, Floats
 from modeling.algebra import expressions as e
 from modeling.algebra import logarithms
 from modeling.algebra import sets as s
-from modeling.algebra.entities import NamedExpression, Param
+from modeling.algebra.entities import Constraint, NamedExpression, Param
 from modeling.algebra.node import RANDOM
 from modeling.data.members import Table
 from modeling.data.symbols import same
@@ -127,7 +127,8 @@ def _reference(instance: Instance, node: e.Reference, frame: Frame) -> Floats:
     if isinstance(entity, NamedExpression):
         return number(instance, entity.body, definition_frame(instance, node, frame))
     if not isinstance(entity, Param):
-        return _suffix(instance, e.Suffix(node, "val").placed(node.at), frame)
+        meant = "bare" if isinstance(entity, Constraint) else "val"  # MathProg's body is AMPL's dual
+        return _suffix(instance, e.Suffix(node, meant).placed(node.at), frame)
     positions, _ = locate(instance, node, frame)
     return instance.param_table(entity).values(instance, positions, node.at)
 

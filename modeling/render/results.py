@@ -65,9 +65,13 @@ def matrix_tables(problem: Problem, result: Result, sensitivity: bool) -> Iterat
 
 
 def _dropped(solve: Solve) -> set[Entity]:
-    """The constraints that are dropped whole."""
+    """The constraints that are dropped whole, and all that is outside the problem."""
     marked = (entity for entity in solve.compiled.instance.marks if isinstance(entity, Constraint))
-    return {entity for entity in marked if (solve.compiled.rows_of(entity) < 0).all()}
+    absent = solve.compiled.instance.absent
+    return {
+        *absent,
+        *(entity for entity in marked if entity in absent or (solve.compiled.rows_of(entity) < 0).all()),
+    }
 
 
 def _arrays(problem: Problem, result: Result, sensitivity: bool) -> tuple[Columns, Columns]:

@@ -30,7 +30,7 @@ def printed_by_glpsol(files, folder):
 
 def printed_by_us(files, solver="auto"):
     state, output = ModelState(), io.StringIO()
-    interpreter = Interpreter(state, output=output, solve=lambda: state.solve(solver))
+    interpreter = Interpreter(state, output=output, solve=lambda **_: state.solve(solver))
     for path in files:
         (interpreter.read_data if is_data_file(path) else interpreter.read_model)(path)
     interpreter.finish()

@@ -135,7 +135,7 @@ def test_a_script_empties_a_file_only_once(tmp_path, monkeypatch):
     (tmp_path / "out.txt").write_text("old")
     text = "param p; var x{1..2} = p; data; param p := 1; solve; printf 'a\\n' > out.txt; display x.ub > out.txt;"
     assert run(text) == ""
-    assert (tmp_path / "out.txt").read_text() == "a\nDisplay statement at line 1\nx[1].ub = 1\nx[2].ub = 1\n"
+    assert (tmp_path / "out.txt").read_text() == "a\nx.ub [*] :=\n1  1\n2  1\n;\n\n"
 
 
 @pytest.mark.parametrize(

@@ -103,17 +103,11 @@ def test_model_text(text, words):
 @pytest.mark.parametrize(
     "text",
     [
-        "@let y := 1;",
-        "@let {i in I} x[i] := 1;",
-        "@option solver cplex;",
-        "@repeat { solve; }",
-        "@if 1 then solve;",
-        "@problem first: y;",
         "s.t. c: y >= 0 @complements x[1] >= 0;",
         "s.t. c: y = 1 @or y = 2;",
+        "display y.@iis;",
+        "@cd work;",
         "s.t. c: @alldiff{i in I} x[i];",
-        "display y.@lrc;",
-        "display @solve_result;",
     ],
 )
 def test_what_is_not_supported_is_named(text):

@@ -1,30 +1,36 @@
-"""`solve`, `for`, and checks that run as commands."""
+"""Loops, branches, the ways out of them, and checks that run as commands."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from modeling.algebra.entities import Check
+from modeling.algebra.expressions import Expr
 from modeling.algebra.sets import Indexing
 from modeling.ampl.commands.session import Bindings, Command, Session
+from modeling.errors import ModelError, Place
 from modeling.evaluation.frame import Frame
+from modeling.evaluation.functions import as_number, as_string
 
 
-class Halt(Exception):
-    """A `solve` was reached in a session that does not solve."""
+class Exit(Exception):
+    """The script has ended itself, perhaps with a code for the operating system."""
+
+    def __init__(self, code: int | None) -> None:
+        self.code = code
+
+
+class EndOfCommands(Exception):
+    """`break commands`."""
+
+
+class _Jumped(Exception):
+    def __init__(self, jump: Jump) -> None:
+        self.jump = jump
 
 
 @dataclass(frozen=True, eq=False)
-class Solve(Command):
-    def run(self, session: Session, bindings: Bindings) -> None:
-        if session.solve is None:
-            raise Halt
-        session.solve()
-
-
-@dataclass(frozen=True, eq=False)
-class For(Command):
-    domain: Indexing
+class Block(Command):
     body: tuple[Command, ...]
 
     @property
@@ -32,16 +38,111 @@ class For(Command):
         return all(command.only_reports for command in self.body)
 
     def _act(self, session: Session, bindings: Bindings) -> None:
+        for command in self.body:
+            command.run(session, bindings)
+
+    def _pass(self, session: Session, bindings: Bindings) -> bool:
+        """Run the body as that of a loop, and tell whether the loop goes on."""
+        try:
+            Block._act(self, session, bindings)
+        except _Jumped as jumped:
+            if jumped.jump.loop != self.at:
+                raise
+            return jumped.jump.continues
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class For(Block):
+    domain: Indexing
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
         for inner in session.each(self.domain, bindings):
-            for command in self.body:
-                command.run(session, inner)
+            if not self._pass(session, inner):
+                return
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat(Block):
+    """The loop goes on while the conditions `before` and `after` each pass hold."""
+
+    before: Expr | None
+    after: Expr | None
+
+    @property
+    def only_reports(self) -> bool:
+        return False
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        while (
+            _holds(session, self.before, bindings)
+            and self._pass(session, bindings)
+            and _holds(session, self.after, bindings)
+        ):
+            pass
+
+
+@dataclass(frozen=True, eq=False)
+class If(Command):
+    condition: Expr
+    then: Command
+    otherwise: Command | None
+
+    @property
+    def only_reports(self) -> bool:
+        return self.then.only_reports and (self.otherwise is None or self.otherwise.only_reports)
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        if branch := self.then if _holds(session, self.condition, bindings) else self.otherwise:
+            branch.run(session, bindings)
+
+
+@dataclass(frozen=True, eq=False)
+class Jump(Command):
+    """`break` or `continue`, of the loop that stands at `loop`; without one, `break commands`."""
+
+    loop: Place | None
+    continues: bool = False
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        raise EndOfCommands if self.loop is None else _Jumped(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Quit(Command):
+    code: Expr | None
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        if self.code is None:
+            raise Exit(None)
+        code = as_number(session.instance.scalar(self.code, bindings))
+        if not (abs(code) < 2**31 and code.is_integer()):
+            raise ModelError(f"an exit code must be a whole number, not {code:g}")
+        raise Exit(int(code))
+
+
+@dataclass(frozen=True, eq=False)
+class ReadFile(Command):
+    """`commands`, `data` or `model` with a file that is read each time control reaches the command."""
+
+    word: str
+    file: Expr
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        session.reader.read_named(as_string(session.instance.scalar(self.file, bindings)), self.word, self.at)
 
 
 @dataclass(frozen=True, eq=False)
 class Verify(Command):
-    """A check in a loop, or one of a solution. Any other is part of the model."""
+    """A check in a loop, or one of a solution. Without `check` it is the command that runs all of the model's."""
 
-    check: Check
+    check: Check | None
 
     def _act(self, session: Session, bindings: Bindings) -> None:
-        session.state.verify(self.check, Frame.of_labels(bindings, session.instance.symbols))
+        for check in session.state.checks if self.check is None else [self.check]:
+            session.state.verify(check, Frame.of_labels(bindings, session.instance.symbols))
+
+
+def _holds(session: Session, condition: Expr | None, bindings: Bindings) -> bool:
+    session.workspace.refresh()
+    return condition is None or as_number(session.instance.scalar(condition, bindings)) != 0

@@ -1,160 +1,202 @@
-"""`display`, in glpsol's layout."""
+"""`display`, in AMPL's layout where the text is a script, and its variants for other programs to read."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from backends.arrays import Ints
 from modeling.algebra import expressions as e
 from modeling.algebra import sets as s
-from modeling.algebra import text as level
-from modeling.algebra.entities import Entity, Param, Set
+from modeling.algebra.entities import Param, Set
 from modeling.algebra.node import Node
-from modeling.ampl.commands.report import Report, redirection, shown_number, starts_redirection
+from modeling.ampl.commands import display_items, display_mathprog
+from modeling.ampl.commands.display_items import Indexed, Item, Whole
+from modeling.ampl.commands.layout import Column, Layout, Order
+from modeling.ampl.commands.naming import data_text, shown_name
+from modeling.ampl.commands.problems import Key
+from modeling.ampl.commands.report import Report, redirection
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.expressions import Parser
-from modeling.ampl.indexing import optional_domain
-from modeling.ampl.kinds import Row, as_value, is_numeric
-from modeling.ampl.operands import suffix
-from modeling.ampl.source import quoted
 from modeling.data.members import Members
-from modeling.data.symbols import Label, is_number, symbol_text
+from modeling.data.symbols import Label, is_number, member_text
 from modeling.errors import Place
 from modeling.evaluation.frame import Frame
+from modeling.evaluation.functions import sort_key
 from modeling.evaluation.instance import Instance
-from modeling.evaluation.parameters import aligned
 from modeling.evaluation.sets import ragged
 
-_BARE = re.compile(r"[^\W\d][\w+.-]*")
+
+@dataclass
+class _Group:
+    """Columns with one number of subscripts, and the domain of the first."""
+
+    domain: s.Indexing
+    columns: list[Column] = field(default_factory=list)
 
 
-class Whole(NamedTuple):
-    """All members of a declaration."""
-
-    entity: Entity
-    suffix: str = "val"
-
-
-class Single(NamedTuple):
-    """An expression. One that is just a reference or an index is shown with its name."""
-
-    node: Node
-    is_named: bool
+_Shown = _Group | tuple[str, Sequence[Key]]
 
 
 @dataclass(frozen=True, eq=False)
 class Display(Report):
+    word: str
     line: int
-    items: tuple[Whole | Single, ...]
+    items: tuple[Item, ...]
 
     def _text(self, session: Session, bindings: Bindings) -> str:
-        instance = session.instance
-        lines = [f"Display statement at line {self.line}"]
-        for inner in session.each(self.domain, bindings):
-            for item in self.items:
-                lines += (
-                    _whole(instance, *item) if isinstance(item, Whole) else _single(instance, item, inner)
-                )
-        return "\n".join(lines) + "\n"
+        if not session.is_script:
+            return display_mathprog.text(session, self.line, self.domain, self.items, bindings)
+        return "".join(
+            self._laid_out(session, shown, inner)
+            for inner in session.each(self.domain, bindings)
+            for shown in _grouped(session, self.items, inner)
+        )
+
+    def _laid_out(self, session: Session, shown: _Shown, bindings: Bindings) -> str:
+        layout = Layout(session.workspace.options)
+        if self.word != "display":
+            return _separated(session, shown, self.word)
+        if not isinstance(shown, _Group):
+            return layout.of_set(*shown)
+        if not shown.domain.dimension:
+            return "".join(f"{name} = {layout.text(values[()])}\n" for name, values in shown.columns) + "\n"
+        return layout.of_values(shown.columns, list(_orders(session.instance, shown.domain, bindings)))
 
 
-def display(parser: Parser, at: Place) -> Display:
-    domain = optional_domain(parser)
-    parser.lexer.accept(":")
-    items = [_item(parser)]
-    while parser.lexer.accept(","):
-        items.append(_item(parser))
-    return Display(at, domain, redirection(parser, domain), at.locate().line, tuple(items))
+def display(parser: Parser, at: Place, word: str = "display") -> Display:
+    domain = display_items.heading(parser)
+    items = display_items.items(parser)
+    return Display(at, domain, redirection(parser, domain), word, at.locate().line, items)
 
 
-def _item(parser: Parser) -> Whole | Single:
-    lexer, ahead = parser.lexer, parser.fork()
-    if (entity := parser.scope.entity(ahead.lexer.advance())) is not None:
-        whole = Whole(entity, suffix(ahead.lexer, entity)) if ahead.lexer.token == "." else Whole(entity)
-        if ahead.lexer.token in (",", ";") or starts_redirection(ahead):
-            lexer.seek(ahead.lexer.start)
-            return whole
-    starts_with_name = lexer.token in parser.scope
-    node = parser.expression(level.UNION)
-    is_text = isinstance(node, e.Index | e.Reference) and not is_numeric(node)
-    if is_text or not starts_redirection(parser):
-        node = parser.continued(node)
-    is_reference = isinstance(node, e.Reference | e.Suffix | s.SetReference)
-    is_named = is_reference or (starts_with_name and isinstance(node, e.Index))
-    return Single(as_value(node) if isinstance(node, Row) else node, is_named)
+def _grouped(session: Session, items: Sequence[Item], bindings: Bindings) -> list[_Shown]:
+    shown: list[_Shown] = []
+    groups: dict[int, _Group] = {}
+    for item in items:
+        for found in _evaluated(session, item, bindings):
+            if not isinstance(found, _Group):
+                shown.append(found)
+            elif (group := groups.setdefault(found.domain.dimension, found)) is found:
+                shown.append(group)
+            else:
+                group.columns += found.columns
+    return shown
 
 
-def _whole(instance: Instance, entity: Entity, suffix: str) -> Iterable[str]:
-    domain, symbols = instance.domain(entity), instance.symbols
-    positions = _shown_positions(instance, entity)
-    if not len(positions):
-        return [f"{entity.name} has empty content"]
-    keys = Members.of(domain.at(positions)).keys(symbols)
-    if isinstance(entity, Set):
-        references = (s.SetReference(entity, tuple(map(e.Constant, key))) for key in keys)
-        return (line for node in references for line in _single(instance, Single(node, True), {}))
-    if isinstance(entity, Param):
-        ending, codes = "", instance.param_table(entity).values(instance, positions)
-    else:
-        ending, codes = f".{suffix}", instance.attributes(instance, entity, suffix)
-    pairs = zip(keys, symbols.decode(codes), strict=True)
-    return (f"{_member(entity, key)}{ending} = {_label(value)}" for key, value in pairs)
-
-
-def _shown_positions(instance: Instance, entity: Entity) -> Ints:
-    """The members that have data, in the order of the data, and then those that a formula gives."""
-    everything = instance.domain(entity).size
-    if not isinstance(entity, Param | Set):
-        return np.arange(everything)
-    blocks = instance.data.get(entity, ())
-    has_formula = entity.formula is not None
-    if isinstance(entity, Param):
-        has_formula |= any(block.default is not None for block in blocks)
-        blocks = tuple(block for block in blocks if len(block.values))
-    given = np.concatenate([np.empty(0, dtype=np.int64), *aligned(instance, entity, blocks)])
-    return np.append(given, np.setdiff1d(np.arange(everything), given)) if has_formula else given
-
-
-def _single(instance: Instance, item: Single, bindings: Bindings) -> Iterator[str]:
-    node = item.node
-    name = _name(instance, node, bindings) if item.is_named else None
-    if isinstance(node, e.Expr):
-        value = instance.scalar(node, bindings)
-        text = ("true" if value else "false") if level.is_condition(node) else _label(value)
-        yield f"{name} = {text}" if name else text
+def _evaluated(session: Session, item: Item, bindings: Bindings) -> Iterator[_Shown]:
+    if isinstance(item, Whole):
+        yield from _whole(session.instance, item)
         return
-    assert isinstance(node, s.SetExpr)
-    starts, counts, columns = ragged(instance, node, Frame.of_labels(bindings, instance.symbols))
-    if not counts.item():
-        yield f"{name or 'set'} is empty"
-    elif name:
-        yield f"{name}:"
-    for key in Members.of([column[starts.item() :][: counts.item()] for column in columns]).keys(
-        instance.symbols
-    ):
-        yield f"   {_label(key[0])}" if len(key) == 1 else f"   ({','.join(map(_label, key))})"
+    domain, parts = item if isinstance(item, Indexed) else (s.SCALAR, (item,))
+    for part in parts:
+        if isinstance(part, Whole):
+            yield from _whole(session.instance, part)
+        elif isinstance(part.node, e.Expr):
+            rows = session.rows((*map(e.Index, domain.names), part.node), domain, bindings)
+            name = _name(session, part.node, bindings, domain)
+            yield _Group(domain, [Column(name, {row[:-1]: row[-1] for row in rows})])
+        else:
+            for inner in session.each(domain, bindings):
+                yield _name(session, part.node, inner), _members(session.instance, part.node, inner)
 
 
-def _name(instance: Instance, node: Node, bindings: Bindings) -> str:
+def _name(session: Session, node: Node, bindings: Bindings, domain: s.Indexing = s.SCALAR) -> str:
     if isinstance(node, e.Index):
         return node.name
-    reference, suffix = (node.reference, node.name) if isinstance(node, e.Suffix) else (node, "val")
-    assert isinstance(reference, e.Reference | s.SetReference)
-    name = _member(reference.entity, [instance.scalar(item, bindings) for item in reference.subscripts])
-    return f"{name}.{suffix}" if reference.entity.has_variables else name
+    reference = node.reference if isinstance(node, e.Suffix) else node
+    if domain.dimension or not isinstance(reference, e.Reference | s.SetReference):
+        return shown_name(node, {name: label for name, label in bindings.items() if name not in domain.names})
+    (key,) = session.rows(reference.subscripts, s.SCALAR, bindings)
+    return member_text(reference.entity.name, key) + (f".{node.name}" if isinstance(node, e.Suffix) else "")
 
 
-def _member(entity: Entity, key: Sequence[Label]) -> str:
-    return f"{entity.name}[{','.join(map(_label, key))}]" if key else entity.name
+def _members(instance: Instance, node: Node, bindings: Bindings) -> list[Key]:
+    assert isinstance(node, s.SetExpr)
+    starts, counts, columns = ragged(instance, node, Frame.of_labels(bindings, instance.symbols))
+    return Members.of([column[starts.item() :][: counts.item()] for column in columns]).keys(instance.symbols)
 
 
-def _label(label: Label) -> str:
-    if is_number(label):
-        return shown_number(label)
-    text = symbol_text(label)
-    return text if _BARE.fullmatch(text) else quoted(text)
+def _whole(instance: Instance, item: Whole) -> Iterator[_Shown]:
+    """Members without a value are left out."""
+    entity, symbols = item.entity, instance.symbols
+    domain = instance.domain(entity)
+    positions = (
+        display_mathprog.shown_positions(instance, entity)
+        if domain.dimension
+        else np.zeros(1, dtype=np.int64)
+    )
+    keys = Members.of(domain.at(positions)).keys(symbols)
+    if isinstance(entity, Set):
+        for key in keys:
+            yield (
+                member_text(entity.name, key),
+                _members(instance, s.SetReference(entity, tuple(map(e.Constant, key))), {}),
+            )
+        return
+    if isinstance(entity, Param):
+        codes = instance.param_table(entity).values(instance, positions)
+    else:
+        codes = instance.attributes(
+            instance, entity, item.suffix or ("bare" if entity.has_variables else "val")
+        )
+    name = entity.name + (f".{item.suffix}" if item.suffix else "")
+    yield _Group(entity.domain, [Column(name, dict(zip(keys, symbols.decode(codes), strict=True)))])
+
+
+def _orders(instance: Instance, domain: s.Indexing, bindings: Bindings) -> Iterator[Order]:
+    """Labels are sorted, unless they come from an ordered set."""
+    for names, source in domain.entries:
+        if isinstance(source, s.Indexing):
+            yield from _orders(instance, source, bindings)
+        elif isinstance(source, s.SetOperation) and source.operator == "cross":
+            yield from _orders(
+                instance, s.Indexing([s.Entry((), source.left), s.Entry((), source.right)]), bindings
+            )
+        elif len(names) == 1 and _is_ordered(source) and source.free <= bindings.keys():
+            yield _ranking({key[0]: rank for rank, key in enumerate(_members(instance, source, bindings))})
+        elif isinstance(source, s.SetReference) and len(names) > 1 and source.entity.within:
+            yield from _orders(instance, s.Indexing([s.Entry((), source.entity.within[0])]), {})
+        else:
+            yield from [sort_key] * len(names)
+
+
+def _is_ordered(source: s.SetExpr) -> bool:
+    if isinstance(source, s.SetOperation):
+        return source.operator == "diff" and _is_ordered(source.left)
+    return isinstance(source, s.SetReference) and source.entity.ordered
+
+
+def _ranking(ranks: dict[Label, int]) -> Order:
+    return lambda label: (ranks.get(label, len(ranks)), sort_key(label))
+
+
+def _separated(session: Session, shown: _Shown, word: str) -> str:
+    """`csvdisplay` and `_display`: a line for each member, with its subscripts and then its values."""
+    options = session.workspace.options
+    if isinstance(shown, _Group):
+        columns, keys = shown.columns, list({key: None for column in shown.columns for key in column.values})
+    else:
+        columns, keys = [], list(shown[1])
+    number, width = options.rounding("csvdisplay").text, len(keys[0]) if keys else 0
+    lines = [
+        [
+            *map(data_text, key),
+            *(
+                number(value)
+                if is_number(value := column.values.get(key, ""))
+                else data_text(value)
+                if key in column.values
+                else "."
+                for column in columns
+            ),
+        ]
+        for key in keys
+    ]
+    if word == "_display":
+        lines.insert(0, [f"_display {width} {len(columns)} {len(keys)}"])
+    elif options.number("csvdisplay_header"):
+        names = (f'"{name}"' if "," in name else name for name, _ in columns)
+        lines.insert(0, [*(f"index{k}" for k in range(width)), *names])
+    return "".join(",".join(line) + "\n" for line in lines)

@@ -3,35 +3,49 @@
 from __future__ import annotations
 
 import os
+import sys
 from typing import TextIO
 
+from modeling.ampl.access import Access
 from modeling.errors import ModelError
+
+_NOWHERE = ("/dev/null", "nul", "NUL")
 
 
 class Output:
     """One file at a time is kept open, since a loop may append to it a line at a time."""
 
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, access: Access) -> None:
         self._stream = stream
+        self._access = access
         self._file: TextIO | None = None
         self._written: set[str] = set()
+        self.log_file = ""  # gets a copy of all that goes to the stream
+        self.has_printed = False
 
     def write(self, text: str, path: str | None = None, afresh: bool = False) -> None:
         """Add `text` to the stream or to a file, which is emptied first if `afresh`."""
-        if path is None or path == "/dev/stdout":
+        if path is None or path in ("/dev/stdout", "-"):
             self._stream.write(text)
-            return
-        try:
-            if afresh or self._file is None or self._file.name != path:
-                self.close()
-                self._file = open(path, "w" if afresh else "a", encoding="utf-8")  # noqa: SIM115
-                self._written.add(os.path.abspath(path))
-            self._file.write(text)
-        except (OSError, ValueError) as error:
-            raise _failure(path, error) from None
+            self.has_printed |= bool(text)
+            if self.log_file:
+                self._write_file(text, self.log_file, not self.has_written(self.log_file))
+        elif path == "/dev/stderr":
+            sys.stderr.write(text)
+        elif path not in _NOWHERE:
+            self._write_file(text, path, afresh)
 
     def has_written(self, path: str) -> bool:
         return os.path.abspath(path) in self._written
+
+    def release(self, path: str | None = None) -> None:
+        """AMPL's `close`: the next > to this file, or to any, empties it again."""
+        self.close()
+        self._written = set() if path is None else self._written - {os.path.abspath(path)}
+
+    def flush(self) -> None:
+        self.close()
+        self._stream.flush()
 
     def close(self) -> None:
         file, self._file = self._file, None
@@ -40,6 +54,16 @@ class Output:
                 file.close()
             except OSError as error:
                 raise _failure(file.name, error) from None
+
+    def _write_file(self, text: str, path: str, afresh: bool) -> None:
+        try:
+            if afresh or self._file is None or self._file.name != path:
+                self.close()
+                self._file = open(self._access.path(path), "w" if afresh else "a", encoding="utf-8")  # noqa: SIM115
+                self._written.add(os.path.abspath(path))
+            self._file.write(text)
+        except (OSError, UnicodeError) as error:
+            raise _failure(path, error) from None
 
 
 def _failure(path: str, error: Exception) -> ModelError:

@@ -1,4 +1,4 @@
-"""`printf`, with the conversions of C."""
+"""`print`, and `printf` with the conversions of C."""
 
 from __future__ import annotations
 
@@ -7,21 +7,26 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import length_hint
 from typing import NamedTuple
 
-from modeling.algebra import text as level
 from modeling.algebra.expressions import Expr
+from modeling.ampl.commands.arguments import Argument, arguments, labels
+from modeling.ampl.commands.display_items import heading
+from modeling.ampl.commands.naming import data_text
 from modeling.ampl.commands.report import Report, redirection, shown_number
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.indexing import optional_domain
-from modeling.ampl.kinds import Row, as_value
+from modeling.ampl.kinds import as_value
+from modeling.ampl.source import quoted
 from modeling.data.symbols import Label, is_number, number_text
 from modeling.errors import ModelError, Place
 from modeling.evaluation.functions import as_number, as_string
 
 _DIRECTIVE = r"\\(.)|%([-+ #0]*)(\*|\d*)(?:\.(\*|\d*))?[hlL]*(.?)"
 _ESCAPES = {"n": "\n", "t": "\t"}
+_AMPL_ESCAPES = {**_ESCAPES, "a": "\a", "b": "\b", "f": "\f", "r": "\r", "v": "\v"}
 _WHOLE = "diuoxXc"
 _WIDEST = 10_000
 
@@ -30,33 +35,47 @@ _WIDEST = 10_000
 class Printf(Report):
     """The first of `arguments` is the format."""
 
-    arguments: tuple[Expr, ...]
+    arguments: tuple[Argument, ...]
 
     def _text(self, session: Session, bindings: Bindings) -> str:
-        rows = session.rows(self.arguments, self.domain, bindings)
-        conditions = list(map(level.is_condition, self.arguments))
-        if any(conditions):
-            rows = [
-                tuple(
-                    bool(value) if is_truth else value
-                    for value, is_truth in zip(row, conditions, strict=True)
-                )
-                for row in rows
-            ]
-        return "".join([formatted(as_string(row[0]), row[1:]) for row in rows])
+        rows = labels(session, self.arguments, self.domain, bindings)
+        return "".join([formatted(as_string(row[0]), row[1:], session.is_script) for row in rows if row])
+
+
+@dataclass(frozen=True, eq=False)
+class Print(Report):
+    arguments: tuple[Argument, ...]
+
+    def _text(self, session: Session, bindings: Bindings) -> str:
+        options = session.workspace.options
+        number, separator = options.rounding("print").text, options["print_separator"]
+        return "".join(
+            separator.join(
+                number(label)
+                if isinstance(label, float) or is_number(label) and abs(label) < 2**53
+                else str(int(label))
+                if type(label) is bool
+                else as_string(label)
+                for label in row
+            )
+            + "\n"
+            for row in labels(session, self.arguments, self.domain, bindings)
+        )
 
 
 def printf(parser: Parser, at: Place) -> Printf:
-    lexer, domain = parser.lexer, optional_domain(parser)
-    lexer.accept(":")
-    arguments: list[Expr] = []
-    while not arguments or lexer.accept(","):
-        node = parser.expression(level.UNION)
-        if isinstance(node, Row):
-            arguments += node.items
-        else:
-            arguments.append(node if isinstance(node, Expr) and arguments else as_value(node))
-    return Printf(at, domain, redirection(parser, domain), tuple(arguments))
+    domain = optional_domain(parser)
+    parser.lexer.accept(":")
+    listed = arguments(parser)
+    if isinstance(listed[0], Expr):
+        as_value(listed[0])
+    return Printf(at, domain, redirection(parser, domain), listed)
+
+
+def print_command(parser: Parser, at: Place) -> Print:
+    domain = heading(parser)
+    listed = () if parser.lexer.token in (";", ">", ">>") else arguments(parser)
+    return Print(at, domain, redirection(parser, domain), listed)
 
 
 class _Conversion(NamedTuple):
@@ -66,19 +85,23 @@ class _Conversion(NamedTuple):
     letter: str
 
 
-def formatted(layout: str, values: Sequence[Label]) -> str:
-    """As in glpsol, the text ends where the values run out, and values beyond the format are ignored."""
+def formatted(layout: str, values: Sequence[Label], is_ampl: bool = False) -> str:
+    """The text ends where the values run out. glpsol ignores values beyond the format, and AMPL uses it again."""
     pieces, unused = [], iter(values)
+    parts = _pieces(layout, is_ampl)
     try:
-        for piece in _pieces(layout):
-            pieces.append(piece if isinstance(piece, str) else _converted(piece, unused))
+        while True:
+            for part in parts:
+                pieces.append(part if isinstance(part, str) else _converted(part, unused, is_ampl))
+            if not (is_ampl and 0 < length_hint(unused) < len(values)):
+                break
     except StopIteration:
         pass
     return "".join(pieces)
 
 
 @lru_cache(maxsize=256)
-def _pieces(layout: str) -> list[str | _Conversion]:
+def _pieces(layout: str, is_ampl: bool) -> list[str | _Conversion]:
     pieces: list[str | _Conversion] = []
     done = 0
     for match in re.finditer(_DIRECTIVE, layout):
@@ -86,8 +109,8 @@ def _pieces(layout: str) -> list[str | _Conversion]:
         pieces.append(layout[done : match.start()])
         done = match.end()
         if escaped or match[0] == "%%":
-            pieces.append(_ESCAPES.get(escaped, escaped or "%"))
-        elif parts[-1] and parts[-1] in _WHOLE + "fFeEgGs":
+            pieces.append((_AMPL_ESCAPES if is_ampl else _ESCAPES).get(escaped, escaped or "%"))
+        elif parts[-1] and parts[-1] in _WHOLE + "fFeEgGsqQ":
             pieces.append(_Conversion(*parts))
         else:
             raise ModelError(
@@ -96,13 +119,17 @@ def _pieces(layout: str) -> list[str | _Conversion]:
     return [piece for piece in (*pieces, layout[done:]) if piece]
 
 
-def _converted(conversion: _Conversion, unused: Iterator[Label]) -> str:
+def _converted(conversion: _Conversion, unused: Iterator[Label], is_ampl: bool) -> str:
     flags, letter = conversion.flags, conversion.letter
     width = _size(conversion.width, unused)
     precision = -1 if conversion.precision is None else _size(conversion.precision, unused)
     field = f"%{flags}{width or ''}"
     digits = f".{precision}" if precision >= 0 else ""
     value = next(unused)
+    if letter in "qQ":
+        return f"{field}s" % (quoted(value) if letter == "Q" and isinstance(value, str) else data_text(value))
+    if is_ampl and is_number(value) and (letter == "s" or (letter in "gG" and precision == 0)):
+        return f"{field}s" % data_text(value)  # the shortest text that reads back as the number
     if letter == "s":
         return f"{field}{digits}s" % _string(value)
     number = as_number(int(value) if type(value) is bool else value)

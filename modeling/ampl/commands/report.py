@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from modeling.algebra.expressions import Constant, Expr
-from modeling.algebra.sets import Indexing
+from modeling.algebra.sets import SCALAR, Indexing
 from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
-from modeling.ampl.lexer import NAME, STRING
+from modeling.ampl.lexer import NAME, NUMBER, STRING
+from modeling.ampl.suffixes import BUILT_IN_SUFFIXES
 from modeling.data.symbols import number_text
 from modeling.errors import ModelError
 from modeling.evaluation.functions import as_string
+
+_NAME_GOES_ON = re.compile(rb"\d\w*\.[A-Za-z]{2}")
 
 
 class Redirection(NamedTuple):
@@ -31,18 +35,21 @@ class Report(Command):
         return True
 
     def _act(self, session: Session, bindings: Bindings) -> None:
-        assert session.output
-        text = self._text(session, bindings)
-        if self.redirection is None:
-            session.output.write(text)
-            return
-        path = as_string(session.instance.scalar(self.redirection.path, bindings))
-        # MathProg's > empties the file each time, and AMPL's only the first time.
-        appends = self.redirection.appends or (session.is_script and session.output.has_written(path))
-        session.output.write(text, path, afresh=not appends)
+        emit(session, self._text(session, bindings), self.redirection, bindings)
 
     def _text(self, session: Session, bindings: Bindings) -> str:
         raise NotImplementedError
+
+
+def emit(session: Session, text: str, to: Redirection | None, bindings: Bindings) -> None:
+    assert session.output
+    if to is None:
+        session.output.write(text)
+        return
+    path = as_string(session.instance.scalar(to.path, bindings))
+    # MathProg's > empties the file each time, and AMPL's only the first time.
+    appends = to.appends or (session.is_script and session.output.has_written(path))
+    session.output.write(text, path, afresh=not appends)
 
 
 def shown_number(number: float) -> str:
@@ -52,31 +59,54 @@ def shown_number(number: float) -> str:
     return number_text(number) if math.isinf(number) else as_string(number)
 
 
-def redirection(parser: Parser, domain: Indexing) -> Redirection | None:
+def redirection(parser: Parser, domain: Indexing = SCALAR) -> Redirection | None:
     lexer = parser.lexer
     if lexer.token not in (">", ">>"):
         return None
     appends = lexer.advance() == ">>"
-    path = Constant(lexer.file_name()) if _is_bare_file_name(parser) else parser.value()
+    path = file_name(parser)
     if path.free.intersection(domain.names):
         raise ModelError.at(path.at, "the name of the file cannot depend on this command's own indices")
     return Redirection(path, appends)
+
+
+def file_name(parser: Parser) -> Expr:
+    lexer = parser.lexer
+    if not _is_bare_file_name(parser):
+        return parser.value()
+    start, name = lexer.start, lexer.file_name().partition(",")[0]
+    lexer.seek(start + len(name.encode()))
+    parser.scope.is_ampl = True
+    return Constant(name)
 
 
 def starts_redirection(parser: Parser) -> bool:
     """Whether a `>` is followed by a file's name, where it could also begin a comparison."""
     ahead = parser.fork()
     sign = ahead.lexer.advance()
-    return sign == ">>" or (sign == ">" and (ahead.lexer.kind == STRING or _is_bare_file_name(ahead)))
+    if sign != ">":
+        return sign == ">>"
+    is_computed = parser.scope.is_ampl and ahead.lexer.token == "("  # AMPL's own comparison needs parentheses
+    return ahead.lexer.kind == STRING or is_computed or _is_bare_file_name(ahead)
 
 
 def _is_bare_file_name(parser: Parser) -> bool:
     """AMPL needs no quotes around a file's name."""
     lexer = parser.lexer
     if lexer.kind != NAME:
-        return lexer.token in ("/", ".", "..")
+        return lexer.token in ("/", ".", "..") or (
+            lexer.kind == NUMBER and _NAME_GOES_ON.match(lexer.source.data, lexer.start) is not None
+        )
     if lexer.token == "if" or lexer.peek() in ("(", "{", "[", "&"):
         return False
     entity = parser.scope.entity(lexer.token)
     takes_suffix = entity is not None and entity.has_variables
-    return lexer.token not in parser.scope or (lexer.peek() == "." and not takes_suffix)
+    return lexer.token not in parser.scope or (
+        lexer.peek() == "." and not (takes_suffix and _has_suffix(parser))
+    )
+
+
+def _has_suffix(parser: Parser) -> bool:
+    ahead = parser.lexer.fork()
+    ahead.advance()
+    return ahead.peek() in BUILT_IN_SUFFIXES or ahead.peek() in parser.scope.suffixes

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Protocol
 
-from modeling.algebra.entities import Entity
 from modeling.algebra.expressions import Expr
 from modeling.algebra.sets import Indexing
+from modeling.ampl.access import Access
 from modeling.ampl.commands.output import Output
+from modeling.ampl.commands.workspace import Workspace
+from modeling.ampl.data.store import DataStore
+from modeling.ampl.scope import Scope
+from modeling.ampl.words import Words
 from modeling.data.symbols import Label
 from modeling.errors import ModelError, Place
 from modeling.evaluation.frame import Frame
@@ -18,15 +23,45 @@ from modeling.state import ModelState
 Bindings = Mapping[str, Label]
 
 
+class Reader(Protocol):
+    """The interpreter, for the commands that read."""
+
+    def read_named(self, name: str, word: str, at: Place) -> None: ...
+    def words(self, name: str | None, at: Place) -> Words: ...
+    def close(self, name: str | None) -> None: ...
+
+
 @dataclass(eq=False)
 class Session:
-    """`is_script` is set once the text has shown itself to be AMPL, where the two languages differ."""
+    """If it `announces`, each solve prints how it ended."""
 
     state: ModelState
+    scope: Scope
+    data: DataStore
+    reader: Reader
+    access: Access
     output: Output | None
-    solve: Callable[[], None] | None
-    is_script: bool = False
-    dropped_objectives: set[Entity] = field(default_factory=set)
+    solve: Callable[..., object] | None
+    announces: bool
+
+    def __post_init__(self) -> None:
+        self.workspace = Workspace(self.state, self.scope.suffixes)
+        self._is_script = False
+
+    @property
+    def is_script(self) -> bool:
+        """Whether the text has shown itself to be AMPL, where the two languages differ."""
+        return self._is_script
+
+    @is_script.setter
+    def is_script(self, value: bool) -> None:
+        self._is_script = self.scope.is_ampl = value
+        self.use_workspace()
+
+    def use_workspace(self) -> None:
+        """In a script, variables have current values. Otherwise they have those of the last solve, if any."""
+        if self._is_script and self.instance.attributes is not self.workspace:
+            self.instance.use_attributes(self.workspace)
 
     @property
     def instance(self) -> Instance:
@@ -68,6 +103,7 @@ class Command:
     def run(self, session: Session, bindings: Bindings) -> None:
         if self.only_reports and session.output is None:
             return
+        session.workspace.refresh()
         try:
             self._act(session, bindings)
         except ModelError as error:

@@ -11,6 +11,7 @@ from modeling.algebra.entities import Entity
 from modeling.ampl.data.statements import Given
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.errors import ModelError
+from modeling.evaluation.edits import overwritten
 from modeling.state import ModelState
 
 
@@ -25,6 +26,8 @@ class DataStore:
         self._state = state
         self._in_separate_file = False
         self._from_model_file: set[Entity] = set()
+        self._assigned: set[Entity] = set()
+        self._updatable: set[Entity] = set()
         self.given: dict[Entity, tuple[ParamBlock | SetBlock, ...]] = {}
 
     @contextmanager
@@ -35,6 +38,21 @@ class DataStore:
         finally:
             self._in_separate_file = False
 
+    def note_assigned(self, entity: Entity) -> None:
+        """Later data add to what a command has assigned."""
+        self._assigned.add(entity)
+
+    def allow_update(self, entities: Iterable[Entity]) -> None:
+        """The next data for each of these overwrite the members that they give, and leave the others."""
+        self._updatable.update(entities)
+        self._from_model_file.clear()
+
+    def forget(self, entities: Iterable[Entity]) -> None:
+        for entity in entities:
+            self.given.pop(entity, None)
+            for group in self._from_model_file, self._assigned, self._updatable:
+                group.discard(entity)
+
     def add(self, statements: Iterable[Given], in_model_file: bool) -> None:
         blocks: dict[Entity, list[ParamBlock | SetBlock]] = defaultdict(list)
         for holder, block in statements:
@@ -44,7 +62,10 @@ class DataStore:
         for entity, new in blocks.items():
             if in_model_file and entity not in self.given:
                 self._from_model_file.add(entity)
-            joined = (*self.given.get(entity, ()), *new)
+            is_replaced = not (entity in self.given or entity in self._assigned or entity in self._updatable)
+            earlier = () if is_replaced else self._state.instance.blocks(entity)
+            joined = overwritten(earlier, new) if entity in self._updatable else (*earlier, *new)
+            self._updatable.discard(entity)
             self._require_one_default(entity, joined)
             self._state.set_data(entity, joined)
             self.given[entity] = joined

@@ -74,7 +74,9 @@ class Transfer(Command):
         strings = [
             as_string(session.instance.scalar(argument, bindings)) for argument in self.table.arguments
         ]
-        return handler(self.table, strings, self.direction is Direction.OUT and self.table.overwrites)
+        found = handler(self.table, strings, self.direction is Direction.OUT and self.table.overwrites)
+        session.access.path(found.path)
+        return found
 
 
 def table(parser: Parser, at: Place) -> Command:

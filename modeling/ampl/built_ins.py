@@ -1,0 +1,93 @@
+"""The names that AMPL declares by itself, and named problems. A script's workspace gives their values."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra.entities import Constraint, Entity, Objective, Param, Set, Valued, Var
+from modeling.algebra.node import Node
+
+
+class BuiltIn(Valued):
+    kind = "built-in parameter"
+    is_part_of_model = False
+
+    def parts(self) -> tuple[Node, ...]:
+        return ()
+
+
+class OptionValue(BuiltIn):
+    """`$name`."""
+
+    symbolic = True
+
+
+class Generic(BuiltIn):
+    """A view of all declarations of the type `over`: their `count`, `name` or `member`, or the same of `whole` ones."""
+
+    def __init__(self, name: str, over: type[Entity], view: str, count: Generic | None = None) -> None:
+        super().__init__(name, s.SCALAR if count is None else _up_to(count))
+        self.over, self.view = over, view
+        self.symbolic = view.endswith("name")
+
+
+class Item(NamedTuple):
+    """Members of a variable, constraint or objective; without `subscripts`, all of them."""
+
+    domain: s.Indexing
+    entity: Entity
+    subscripts: tuple[e.Expr, ...] | None
+
+
+class NamedProblem(BuiltIn):
+    """Without `items` it holds the whole model."""
+
+    kind = "problem"
+    items: tuple[Item, ...] | None = None
+
+
+class _NameSet(Set):
+    is_part_of_model = False
+
+    def __init__(self, name: str, over: type[Entity]) -> None:
+        super().__init__(name)
+        names = Generic(name, over, "whole name", Generic(name, over, "whole count"))
+        self.definition = s.Comprehension(names.domain, (e.Subscripted(names, (e.Index("#0"),)),))
+
+
+def _up_to(count: Generic) -> s.Indexing:
+    return s.Indexing([s.Entry((), s.Range(e.Constant(1), e.Element(count, ()), e.Constant(1)))])
+
+
+def _synonyms(prefix: str, stem: str, over: type[Entity]) -> list[Entity]:
+    count = Generic(f"{prefix}n{stem}s", over, "count")
+    return [
+        count,
+        Generic(f"{prefix}{stem}", over, "member", count),
+        Generic(f"{prefix}{stem}name", over, "name", count),
+    ]
+
+
+def _symbolic(name: str) -> BuiltIn:
+    entity = BuiltIn(name)
+    vars(entity)["symbolic"] = True
+    return entity
+
+
+TIMERS = [
+    f"_{process}{clock}_time"
+    for process in ("ampl", "solve", "shell", "total_solve", "total_shell")
+    for clock in ("", "_elapsed", "_user", "_system")
+]
+INITIAL = NamedProblem("Initial")
+_STEMS: dict[str, type[Entity]] = {"var": Var, "con": Constraint, "obj": Objective}
+_ALL: list[Entity] = [
+    *map(BuiltIn, ["solve_result_num", "solve_exitcode", "shell_exitcode", "_pid", *TIMERS]),
+    *map(_symbolic, ["solve_result", "solve_message", "_cd"]),
+    *(entity for prefix in ("_", "_s") for pair in _STEMS.items() for entity in _synonyms(prefix, *pair)),
+    *(_NameSet(f"_{stem.upper()}S", over) for stem, over in {**_STEMS, "par": Param, "set": Set}.items()),
+    INITIAL,
+]
+BUILT_INS = {entity.name: entity for entity in _ALL}

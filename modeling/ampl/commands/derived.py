@@ -1,0 +1,121 @@
+"""The suffixes of variables, constraints and objectives in a script, from their current values."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from backends.arrays import Floats
+from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objective, Var
+from modeling.ampl.commands.values import initial_values
+from modeling.analysis.answer import limits, slacks, written_rows
+from modeling.compiler.blocks import row_expression
+from modeling.errors import ModelError
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance
+
+if TYPE_CHECKING:
+    from modeling.ampl.commands.workspace import Workspace
+
+_SYNONYMS = {
+    **{f"{side}{stage}": side for side in ("lb", "ub") for stage in "012s"},
+    "init": "val",
+    "dinit": "dual",
+}
+_OF_VARIABLES = {"bare": "val", "dual": "rc", "ldual": "lrc", "udual": "urc"}
+_OF_CONSTRAINTS = {"bare": "dual", "val": "body"}
+_STORED: dict[type, tuple[str, ...]] = {
+    Var: ("val", "rc", "unbdd", "relax", "sstatus_num"),
+    Constraint: ("dual", "dunbdd", "sstatus_num"),
+}
+_LACKS = {"rc": "reduced costs", "dual": "duals", "unbdd": "ray", "dunbdd": "dual ray"}
+# Positions in the option astatus_table.
+_DROPPED, _FIXED, _SUBSTITUTED = 1.0, 3.0, 4.0
+
+
+def plain_suffix(entity: Entity, suffix: str) -> str:
+    suffix = _SYNONYMS.get(suffix, suffix)
+    return (_OF_CONSTRAINTS if isinstance(entity, Constraint) else _OF_VARIABLES).get(suffix, suffix)
+
+
+def is_stored(workspace: Workspace, entity: Entity, suffix: str) -> bool:
+    """Whether a plain suffix is a number of its own, rather than derived from others."""
+    declared = workspace.suffixes.get(suffix)
+    return suffix in _STORED.get(type(entity), ()) or (declared is not None and not declared.symbolic)
+
+
+def suffix_values(workspace: Workspace, instance: Instance, entity: Entity, suffix: str) -> Floats:
+    def of(other: str) -> Floats:
+        return suffix_values(workspace, instance, entity, other)
+
+    suffix = plain_suffix(entity, suffix)
+    if is_stored(workspace, entity, suffix):
+        if suffix in _LACKS and (entity.name, suffix) in workspace.values.not_given:
+            workspace.notice(f"the solve gave no {_LACKS[suffix]}, so {entity.name}.{suffix} is 0")
+        return workspace.values.stored(instance, entity, suffix)
+    if suffix in ("sstatus", "astatus") or suffix in workspace.suffixes:
+        numbers = of(f"{suffix}_num").tolist()
+        words = {number: workspace.options.word_for(number, suffix) for number in set(numbers)}
+        return instance.symbols.encode([words[number] for number in numbers])
+    if suffix == "status":
+        return np.where(of("astatus_num") == 0, of("sstatus"), of("astatus"))
+    if suffix == "astatus_num":
+        return _absences(workspace, instance, entity)
+    if suffix in ("lb", "ub"):
+        return limits(instance, entity)[suffix == "ub"]
+    if suffix in ("lslack", "uslack"):
+        return of("val") - of("lb") if suffix == "lslack" else of("ub") - of("val")
+    if suffix == "slack" and not isinstance(entity, Constraint):
+        return np.minimum(of("lslack"), of("uslack"))
+    if suffix in (("ldual", "udual") if isinstance(entity, Constraint) else ("lrc", "urc")):
+        dual, last = of("dual"), workspace.last_solve
+        sign = -1.0 if last and last.compiled.problem.maximize else 1.0
+        is_lower = np.where(of("lb") == of("ub"), sign * dual > 0, of("lslack") < of("uslack"))
+        return np.where(is_lower == suffix.startswith("l"), dual, 0.0)
+    if suffix in ("down", "up", "current") and not isinstance(entity, NamedExpression):
+        return _ranges(workspace, instance, entity, suffix)
+    return _from_tree(instance, entity, suffix)
+
+
+def _absences(workspace: Workspace, instance: Instance, entity: Entity) -> Floats:
+    size = instance.domain(entity).size
+    if type(entity) is NamedExpression:
+        return np.full(size, _SUBSTITUTED)
+    held = np.broadcast_to(workspace.problems.current.holds(instance, entity), size)
+    return np.where(held, 0.0, _FIXED if isinstance(entity, Var) else _DROPPED)
+
+
+def _ranges(workspace: Workspace, instance: Instance, entity: Entity, suffix: str) -> Floats:
+    """The range of a cost or a right-hand side over which the last basis stays optimal."""
+    last = workspace.last_solve
+    compiled = last and last.compiled
+    if not (last and compiled) or entity in compiled.instance.absent:
+        raise ModelError(f"{entity.name}.{suffix} needs a solve of a problem that has {entity.name}")
+    problem = compiled.problem
+    if suffix == "current":
+        sides = np.where(np.isfinite(problem.row_upper), problem.row_upper, problem.row_lower)
+        numbers = last.answer.of_members(entity, problem.c, sides)
+    else:
+        ranges = last.solution._ranges
+        ends = (
+            (ranges.cost_upper, ranges.rhs_upper) if suffix == "up" else (ranges.cost_lower, ranges.rhs_lower)
+        )
+        numbers = last.answer.of_members(entity, *ends)
+    return np.append(numbers, 0.0)[compiled.instance.domain(entity).locate(instance.domain(entity))]
+
+
+def _from_tree(instance: Instance, entity: Entity, suffix: str) -> Floats:
+    frame = Frame().times(entity.domain.names, instance.domain(entity))
+    if isinstance(entity, Constraint) and suffix == "slack":
+        return frame.flat(slacks(instance, entity.relation, frame)) + 0.0
+    if isinstance(entity, Constraint) and suffix == "body":
+        whole = frame.flat(instance.number(row_expression(entity.relation), frame))
+        return whole - written_rows(instance, entity).form.constant
+    if isinstance(entity, Var) and suffix == "init0":
+        return initial_values(instance, entity)
+    if isinstance(entity, Objective) and suffix == "sense":
+        return np.full(frame.size, instance.symbols.code("maximize" if entity.maximize else "minimize"))
+    if isinstance(entity, NamedExpression) and suffix in ("val", "rc", "sstatus_num"):
+        return frame.flat(instance.number(entity.body, frame)) if suffix == "val" else np.zeros(frame.size)
+    raise ModelError(f"the {entity.kind} {entity.name} has no suffix .{suffix}")

@@ -1,0 +1,108 @@
+"""What `display` can be asked to show. One grammar serves MathProg and AMPL, whose layouts differ."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from modeling.algebra import expressions as e
+from modeling.algebra import sets as s
+from modeling.algebra import text as level
+from modeling.algebra.entities import Entity
+from modeling.algebra.node import Node
+from modeling.ampl import indexing
+from modeling.ampl.commands.arguments import starts_list
+from modeling.ampl.commands.report import starts_redirection
+from modeling.ampl.expressions import Parser
+from modeling.ampl.kinds import Row, as_value, is_numeric
+from modeling.ampl.suffixes import suffix
+
+_AFTER_SET = (",", ";", ">", ">>", "union", "inter", "diff", "symdiff", "cross", "within")
+
+
+class Whole(NamedTuple):
+    """All members of a declaration."""
+
+    entity: Entity
+    suffix: str | None = None
+
+
+class Single(NamedTuple):
+    """An expression. One that is just a reference or an index is shown with its name."""
+
+    node: Node
+    is_named: bool
+
+
+class Indexed(NamedTuple):
+    domain: s.Indexing
+    items: tuple[Whole | Single, ...]
+
+
+Item = Whole | Single | Indexed
+
+
+def heading(parser: Parser) -> s.Indexing:
+    """The domain of the whole command, which a colon follows."""
+    domain = indexing.domain(parser) if after_braces(parser) == ":" else s.SCALAR
+    parser.lexer.accept(":")
+    return domain
+
+
+def after_braces(parser: Parser) -> str | None:
+    ahead, depth = parser.lexer.fork(), 0
+    if ahead.token != "{":
+        return None
+    while ahead.token and (depth := depth + {"{": 1, "}": -1}.get(ahead.advance(), 0)):
+        pass
+    return ahead.token
+
+
+def items(parser: Parser) -> tuple[Item, ...]:
+    """An item that uses the indices of the one before it joins that one, as MathProg has it."""
+    lexer, outer, found = parser.lexer, dict(parser.scope.indices), list[Item]()
+    while not found or lexer.accept(","):
+        following = after_braces(parser)
+        if following is not None:
+            parser.scope.indices = dict(outer)
+        if following is not None and following not in _AFTER_SET:
+            parser.scope.is_ampl |= bool(found)
+            found.append(Indexed(indexing.domain(parser), _listed(parser)))
+            continue
+        for item in _listed(parser):
+            last = next((other for other in reversed(found) if isinstance(other, Indexed)), None)
+            if last and isinstance(item, Single) and item.node.free.intersection(last.domain.names):
+                place = next(number for number, other in enumerate(found) if other is last)
+                found[place] = last._replace(items=(*last.items, item))
+            else:
+                found.append(item)
+    return tuple(found)
+
+
+def _listed(parser: Parser) -> tuple[Whole | Single, ...]:
+    if not starts_list(parser):
+        return (_item(parser),)
+    parser.lexer.advance()
+    found = [_item(parser, is_enclosed=True)]
+    while parser.lexer.accept(","):
+        parser.scope.is_ampl = True
+        found.append(_item(parser, is_enclosed=True))
+    parser.lexer.expect(")")
+    return tuple(item._replace(is_named=False) if isinstance(item, Single) else item for item in found)
+
+
+def _item(parser: Parser, is_enclosed: bool = False) -> Whole | Single:
+    lexer, ahead = parser.lexer, parser.fork()
+    entity = parser.scope.entity(ahead.lexer.advance())
+    if entity is not None and (entity.domain.dimension or not is_enclosed):
+        whole = Whole(entity, suffix(ahead, entity) if ahead.lexer.token == "." else None)
+        if ahead.lexer.token in (",", ";", ")") or starts_redirection(ahead):
+            lexer.seek(ahead.lexer.start)
+            return whole
+    starts_with_name = lexer.token in parser.scope
+    node = parser.expression(level.UNION)
+    is_text = isinstance(node, e.Index | e.Reference) and not is_numeric(node)
+    if is_enclosed or (is_text and not parser.scope.is_ampl) or not starts_redirection(parser):
+        node = parser.continued(node)
+    is_reference = isinstance(node, e.Reference | e.Suffix | s.SetReference)
+    is_named = is_reference or (starts_with_name and isinstance(node, e.Index))
+    return Single(as_value(node) if isinstance(node, Row) else node, is_named)

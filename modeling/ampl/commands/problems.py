@@ -1,0 +1,198 @@
+"""Which members are in each named problem, and how the current one is put to the compiler."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from backends.arrays import Bools
+from modeling.algebra.entities import Constraint, Entity, Objective, Var
+from modeling.ampl.built_ins import INITIAL, NamedProblem
+from modeling.ampl.commands.options import Options
+from modeling.ampl.commands.values import CurrentValues
+from modeling.ampl.operands import member
+from modeling.compiler.columns import marked_members, variables_in
+from modeling.data.blocks import ParamBlock
+from modeling.data.members import Members
+from modeling.data.symbols import Label
+from modeling.evaluation.frame import Frame
+from modeling.evaluation.instance import Instance, Selection
+from modeling.evaluation.subscripts import locate
+from modeling.state import ModelState, Solve
+
+Key = tuple[Label, ...]
+_ALL_DROPPED = ParamBlock(Members(), np.empty(0), 1.0)
+
+
+@dataclass
+class _Choice:
+    """What commands have put in or taken out. `single` overrides `whole`, which overrides the declaration."""
+
+    whole: bool | None = None
+    single: dict[Key, bool] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Problem:
+    """One member of a named problem. Choices go by name, so that they outlast `redeclare`."""
+
+    declaration: NamedProblem
+    key: Key
+    choices: dict[str, _Choice] = field(default_factory=dict)
+    last_solve: Solve | None = None
+
+    def choose(self, entity: Entity, key: Key | None, is_in: bool) -> None:
+        if key is None or not entity.domain.dimension:
+            self.choices[entity.name] = _Choice(is_in)
+        else:
+            self.choices.setdefault(entity.name, _Choice()).single[key] = is_in
+
+    def holds(self, instance: Instance, entity: Entity) -> bool | Bools:
+        """For each member, or for all alike, whether it is neither fixed nor dropped."""
+        choice = self.choices.get(entity.name) or _Choice()
+        held = self._declared(instance, entity) if choice.whole is None else choice.whole
+        if not choice.single:
+            return held
+        domain = instance.domain(entity)
+        mask = np.array(np.broadcast_to(held, domain.size))
+        keys = Members.of([instance.symbols.encode(column) for column in zip(*choice.single, strict=True)])
+        positions = domain.locate(keys)
+        mask[positions[positions >= 0]] = np.array(list(choice.single.values()))[positions >= 0]
+        return mask
+
+    def _declared(self, instance: Instance, entity: Entity) -> bool | Bools:
+        if self.declaration.items is None:
+            return True
+        items = [item for item in self.declaration.items if item.entity.name == entity.name]
+        if not items or any(item.subscripts is None for item in items):
+            return bool(items)
+        bindings = dict(zip(self.declaration.domain.names, self.key, strict=True))
+        mask = np.zeros(instance.domain(entity).size, dtype=bool)
+        for item in items:
+            frame = instance.extend(item.domain, Frame.of_labels(bindings, instance.symbols))
+            if frame.size:
+                mask[locate(instance, member(entity, item.subscripts or ()), frame)[0]] = True
+        return mask
+
+
+class Problems:
+    def __init__(self, state: ModelState, options: Options) -> None:
+        self._state = state
+        self.current = Problem(INITIAL, ())
+        self.known: dict[tuple[str, Key], Problem] = {(INITIAL.name, ()): self.current}
+        self.environments = {INITIAL.name: options}
+        self._marked: dict[Entity, ParamBlock | None] = {}
+        self._has_set_objective = False
+
+    @property
+    def options(self) -> Options:
+        return self.environments[self.current.declaration.name]
+
+    def declare(self, declaration: NamedProblem) -> None:
+        self.environments[declaration.name] = Options(self.options)
+        self.known = {key: problem for key, problem in self.known.items() if key[0] != declaration.name}
+
+    def get(self, declaration: NamedProblem, key: Key) -> Problem:
+        return self.known.setdefault((declaration.name, key), Problem(declaration, key))
+
+    def forget(self, entity: Entity) -> None:
+        for problem in self.known.values():
+            problem.choices.pop(entity.name, None)
+        if self.current.declaration is entity:
+            self.current = self.get(INITIAL, ())
+
+    def admit(self, entity: Entity) -> None:
+        """A new declaration joins the current problem."""
+        if self.current.declaration is not INITIAL and entity.has_variables:
+            self.current.choose(entity, None, True)
+
+    def adopt_marks(self, entity: Entity, values: CurrentValues) -> None:
+        """What Python has fixed or dropped stays so."""
+        instance = self._state.instance
+        if entity in instance.marks and entity not in self._marked:
+            self._marked[entity] = ParamBlock(Members(), np.empty(0))
+            positions, numbers = marked_members(instance, entity)
+            for position in positions.tolist():
+                self.get(INITIAL, ()).choose(
+                    entity, instance.domain(entity).key(position, instance.symbols), False
+                )
+            if isinstance(entity, Var):
+                values.assign(instance, entity, "val", positions, numbers)
+
+    def impose(self, values: CurrentValues) -> None:
+        """Make the model's marks, objective and selection those of the current problem."""
+        instance, problem = self._state.instance, self.current
+        is_named = problem.declaration is not INITIAL
+        self.choose_objective()
+        held: dict[Entity, bool | Bools] = {
+            entity: problem.holds(instance, entity)
+            for entity in instance.entities.values()
+            if isinstance(entity, Var | Constraint)
+            and (is_named or entity.name in problem.choices or entity in self._marked)
+        }
+        absent = self._unneeded(held) if is_named else frozenset()
+        for entity, mask in held.items():
+            if entity not in absent:
+                self._mark(entity, mask, values)
+        relaxes_all = bool(self.options.number("relax_integrality"))
+        relaxed: dict[Entity, Bools] = {
+            entity: np.asarray(relaxes_all or values.stored(instance, entity, "relax") > 0)
+            for entity in instance.entities.values()
+            if isinstance(entity, Var)
+            and entity not in absent
+            and (relaxes_all or values.has(entity, "relax"))
+        }
+        instance.selection = Selection(absent, relaxed, checks_fixed_values=not (is_named or relaxed))
+
+    def _unneeded(self, held: dict[Entity, bool | Bools]) -> frozenset[Entity]:
+        """What is wholly outside the problem is not evaluated, so it needs no data."""
+        outside = {entity for entity, mask in held.items() if mask is False}
+        rows: list[Entity] = [entity for entity in held if entity not in outside]
+        rows += self._state.objective[:1] if self._state.objective else ()
+        return frozenset(outside.difference(*(variables_in(self._state.instance, row) for row in rows)))
+
+    def _mark(self, entity: Entity, mask: bool | Bools, values: CurrentValues) -> None:
+        instance, block = self._state.instance, None
+        if mask is False and isinstance(entity, Constraint):
+            block = _ALL_DROPPED
+        elif not np.all(mask):
+            domain = instance.domain(entity)
+            positions = np.flatnonzero(~np.broadcast_to(mask, domain.size))
+            numbers = (
+                values.stored(instance, entity, "val") if isinstance(entity, Var) else np.ones(domain.size)
+            )
+            block = ParamBlock(
+                domain if mask is False else Members.of(domain.at(positions)), numbers[positions]
+            )
+        if isinstance(entity, Var) or entity not in self._marked or not _alike(block, self._marked[entity]):
+            self._state.mark_all(entity, block)
+        self._marked[entity] = block
+
+    def choose_objective(self) -> None:
+        """The first member that is not dropped."""
+        instance, problem = self._state.instance, self.current
+        objectives = [entity for entity in instance.entities.values() if isinstance(entity, Objective)]
+        self._has_set_objective |= problem.declaration is not INITIAL or any(
+            entity.name in problem.choices for entity in objectives
+        )
+        if not self._has_set_objective:
+            return
+        self._state.objective = None
+        for objective in objectives:
+            mask = problem.holds(instance, objective)
+            if np.any(mask):
+                key = (
+                    None
+                    if mask is True
+                    else instance.domain(objective).key(int(np.argmax(mask)), instance.symbols)
+                )
+                self._state.objective = objective, key
+                return
+
+
+def _alike(block: ParamBlock | None, other: ParamBlock | None) -> bool:
+    """Whether two blocks drop the same members."""
+    if block is None or other is None or not (len(block.values) and len(other.values)):
+        return block is other
+    return block.keys.size == other.keys.size and bool((block.keys.locate(other.keys) >= 0).all())

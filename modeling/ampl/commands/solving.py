@@ -1,0 +1,92 @@
+"""`solve`, of the current problem or of a named problem or objective."""
+
+from __future__ import annotations
+
+import logging
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from backends.registry import BACKENDS
+from modeling.ampl.built_ins import INITIAL
+from modeling.ampl.commands.changes import choice
+from modeling.ampl.commands.report import Redirection, emit, redirection
+from modeling.ampl.commands.session import Bindings, Command, Session
+from modeling.ampl.expressions import Parser
+from modeling.ampl.lexer import NAME
+from modeling.analysis.warm_start import Start
+from modeling.errors import NoAnswerError, Place
+from modeling.render.summary import solve_summary
+
+_TIME_LIMIT = (
+    r"(?i)(?<!\S)(?:lim:time|timelim(?:it)?|time_limit|time|maxtime|tmlim|seconds)[ =]+(\d+\.?\d*)(?!\S)"
+)
+
+
+class Halt(Exception):
+    """A `solve` was reached in a session that does not solve."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solve(Command):
+    choice: Command | None = None
+    redirection: Redirection | None = None
+
+    def _act(self, session: Session, bindings: Bindings) -> None:
+        if self.choice:
+            self.choice.run(session, bindings)
+        solve_current(session, self.redirection, bindings)
+
+
+def solve(parser: Parser, at: Place) -> Command:
+    parser.scope.after_solve = True
+    is_named = (
+        parser.lexer.kind == NAME
+        and b"\n" not in parser.lexer.source.data[parser.lexer.passed_end : parser.lexer.start]
+    )
+    chosen = choice(parser, at, "solve") if is_named or parser.lexer.token in parser.scope else None
+    to = redirection(parser)
+    parser.scope.is_ampl |= bool(chosen or to)
+    return Solve(at, chosen, to)
+
+
+def solve_current(session: Session, to: Redirection | None, bindings: Bindings) -> None:
+    if session.solve is None:
+        raise Halt
+    workspace, settings = session.workspace, _settings(session)
+    if session.is_script:
+        workspace.problems.impose(workspace.values)
+    try:
+        with workspace.timers.timing("solve"):
+            session.solve(**settings)
+    finally:
+        session.use_workspace()
+    if (last := session.state.last_solve) is None:
+        return
+    workspace.note_solve(last)
+    if session.output and session.announces:
+        if workspace.options.number("solver_msg"):
+            emit(session, solve_summary(last) + "\n", to, bindings)
+        if last.result.status != "optimal" and (to or not workspace.options.number("solver_msg")):
+            logging.getLogger("modeling").warning("the solve ended as %s", last.result.status)
+        session.output.has_printed = False
+    if last.result.status == "interrupted":
+        raise NoAnswerError("the solve was interrupted")
+
+
+def _settings(session: Session) -> dict[str, Any]:
+    """What the script asks of this solve."""
+    workspace, settings = session.workspace, dict[str, Any]()
+    problem, written = workspace.problems.current, workspace.options["solver"]
+    name = written.replace("\\", "/").rpartition("/")[2].lower().removesuffix(".exe")
+    if name.partition(":")[0] in BACKENDS:
+        settings["solver"] = name
+    elif name != "auto":
+        workspace.notice(f"there is no solver {written} here, so auto takes its place")
+    if limits := re.findall(_TIME_LIMIT, workspace.options[f"{name}_options"]):
+        settings["time_limit"] = float(limits[-1])
+    if problem.last_solve is not session.state.last_solve and (
+        problem.last_solve or problem.declaration is not INITIAL
+    ):
+        settings["warm_start"] = Start(own.compiled, own.result) if (own := problem.last_solve) else False
+    return settings

@@ -1,0 +1,53 @@
+"""What may follow a dot, and `$option`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from backends.errors import did_you_mean
+from modeling.algebra.entities import Entity, Param, Set
+from modeling.algebra.expressions import Element, Expr
+from modeling.ampl.built_ins import OptionValue
+from modeling.ampl.unsupported import SUFFIXES, unsupported
+
+if TYPE_CHECKING:
+    from modeling.ampl.expressions import Parser
+
+_MATHPROG = ("val", "dual", "lb", "ub", "status")
+BUILT_IN_SUFFIXES = (
+    *_MATHPROG,
+    *("rc", "lrc", "urc", "ldual", "udual", "body", "slack", "lslack", "uslack", "init", "init0", "dinit"),
+    *("lb0", "lb1", "lb2", "lbs", "ub0", "ub1", "ub2", "ubs", "relax", "unbdd", "dunbdd", "sense"),
+    *("astatus", "astatus_num", "sstatus", "sstatus_num", "result", "result_num", "message", "exitcode"),
+    *("up", "down", "current"),
+)
+
+
+@dataclass
+class DeclaredSuffix:
+    """`limits` are comparisons that its values must pass."""
+
+    symbolic: bool = False
+    integer: bool = False
+    limits: tuple[tuple[str, Expr], ...] = ()
+
+
+def suffix(parser: Parser, entity: Entity) -> str:
+    lexer, declared = parser.lexer, parser.scope.suffixes
+    if isinstance(entity, Param | Set):
+        raise lexer.error(f"{entity.name} is a {entity.kind}, and has no suffixes")
+    lexer.expect(".")
+    if lexer.token in SUFFIXES:
+        raise unsupported(lexer.place, SUFFIXES[lexer.token])
+    if lexer.token not in BUILT_IN_SUFFIXES and lexer.token not in declared:
+        hint = did_you_mean(lexer.token, [*BUILT_IN_SUFFIXES, *declared])
+        raise lexer.unexpected("a suffix such as val or dual", hint)
+    parser.scope.is_ampl |= lexer.token not in _MATHPROG
+    return lexer.advance()
+
+
+def option_value(parser: Parser) -> Expr:
+    at, _ = parser.lexer.place, parser.lexer.advance()
+    parser.scope.is_ampl = True
+    return Element(OptionValue("$" + parser.lexer.name("the name of an option")), ()).placed(at)

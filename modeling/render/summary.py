@@ -1,0 +1,37 @@
+"""The lines that announce how a solve ended."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from backends import Problem, Result
+
+if TYPE_CHECKING:
+    from modeling.state import Solve
+
+
+def size_text(problem: Problem) -> str:
+    counts = {"row": problem.A.shape[0], "column": problem.A.shape[1], "nonzero": problem.A.nnz}
+    counts |= {
+        name: count
+        for name, count in (("integer", problem.integer.sum()), ("cone", len(problem.cones)))
+        if count
+    }
+    return f"{problem.kind} with " + ", ".join(
+        f"{count:,} {name}{'' if count == 1 else 's'}" for name, count in counts.items()
+    )
+
+
+def summary(problem: Problem, result: Result, objective: float | None, name: str) -> str:
+    value = f": {name} = {objective:.10g}" if name and objective is not None else ""
+    effort = (
+        f"{size_text(problem)}; {result.solver}, {result.iterations:,} iterations, {result.seconds:.3f} s"
+    )
+    return "\n".join(filter(None, (f"{result.status}{value}", effort, result.message)))
+
+
+def solve_summary(solve: Solve) -> str:
+    goal = solve.compiled.goal
+    return summary(
+        solve.compiled.problem, solve.result, solve.solution.objective, "" if goal is None else repr(goal)
+    )
