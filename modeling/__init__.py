@@ -25,8 +25,8 @@ from modeling.data.values import Values
 from modeling.errors import ModelError
 from modeling.loading import load, loads
 from modeling.model import Model
-from modeling.tables.files import read_table
 from modeling.running import run
+from modeling.tables.files import read_table
 
 __all__ = [
     "Exists",

@@ -19,9 +19,9 @@ from modeling.ampl.commands.printf import print_command, printf
 from modeling.ampl.commands.session import Command
 from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import END, NAME, STRING, Lexer
-from modeling.ampl.tables import commands as tables
 from modeling.ampl.scope import Span
 from modeling.ampl.source import named_file
+from modeling.ampl.tables import commands as tables
 from modeling.ampl.unsupported import STATEMENTS, unsupported
 from modeling.errors import ModelError, Place
 

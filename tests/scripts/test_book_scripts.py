@@ -10,6 +10,8 @@ import pytest
 import modeling
 
 SCRIPTS = [
+    *(f"{folder}/steelT.mod steelT.dat steelT.sa1" for folder in ("EXAMPLES2", "LOOP1")),
+    "LOOP1/steelT.mod steelT.dat steelT.sa1a",
     *(f"EXAMPLES2/{name}" for name in ("cut.run", "cut2.run")),
     *(f"EXAMPLES2/steelT.sa{number}" for number in "23457"),
     *(f"LOOP1/steelT.sa{number}" for number in (*"23457", "7a", "7b", "7c")),
@@ -35,11 +37,11 @@ def test_every_script_of_the_corpus_is_listed(expected):
 
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_script(script, expected, ampl_book, tmp_path, monkeypatch):
-    folder, name = script.split("/")
+    folder, names = script.split("/")
     monkeypatch.chdir(shutil.copytree(ampl_book.parent / folder, tmp_path / folder))
     row, output = expected[script], io.StringIO()
     (tmp_path / "last.run").write_text(f"print; print {row['expression'] or 0};")
-    done = modeling.run(name, tmp_path / "last.run", output=output)
+    done = modeling.run(*names.split(), tmp_path / "last.run", output=output)
     found = float(output.getvalue().split()[-1]) if row["expression"] else done.solutions[-1].objective
     assert done.solutions[-1].status == row["status"]
     assert found == pytest.approx(float(row["objective"]), rel=1e-8)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objective, Var
 from modeling.algebra.expressions import Expr, Index
 from modeling.algebra.sets import SCALAR, Entry, Indexing
@@ -46,6 +48,17 @@ class Mark(Command):
             problems.adopt_marks(part, workspace.values)
         if self.assignment:
             self.assignment.run(session, bindings)
+            for part, key in members:
+                numbers = workspace.values.stored(session.instance, part, "val")
+                if not (
+                    self.is_in
+                    or np.isfinite(
+                        numbers[position_of(session.instance, part, key)] if key else numbers
+                    ).all()
+                ):
+                    raise ModelError(
+                        f"{member_text(part.name, key or ())} can be fixed only at a finite number"
+                    )
         for part, key in members:
             problems.current.choose(part, key, self.is_in)
         workspace.changed()

@@ -87,7 +87,7 @@ def _listed(parser: Parser) -> tuple[Whole | Single, ...]:
         parser.scope.is_ampl = True
         found.append(_item(parser, is_enclosed=True))
     parser.lexer.expect(")")
-    return tuple(item._replace(is_named=False) if isinstance(item, Single) else item for item in found)
+    return tuple(found)
 
 
 def _item(parser: Parser, is_enclosed: bool = False) -> Whole | Single:
@@ -98,7 +98,7 @@ def _item(parser: Parser, is_enclosed: bool = False) -> Whole | Single:
         if ahead.lexer.token in (",", ";", ")") or starts_redirection(ahead):
             lexer.seek(ahead.lexer.start)
             return whole
-    starts_with_name = lexer.token in parser.scope
+    starts_with_name = lexer.token in parser.scope and not is_enclosed
     node = parser.expression(level.UNION)
     is_text = isinstance(node, e.Index | e.Reference) and not is_numeric(node)
     if is_enclosed or (is_text and not parser.scope.is_ampl) or not starts_redirection(parser):

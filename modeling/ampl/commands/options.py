@@ -61,7 +61,7 @@ class Options(dict[str, str]):
         numbers = {word: limit for limit, word in self._lines(table)}
         if not is_number(label) and label not in numbers:
             raise ModelError(f"'{label}' is not in the option {table}_table")
-        return float(numbers[label] if label in numbers else label)
+        return float(label if is_number(label) else numbers[label])
 
     def _lines(self, table: str) -> list[tuple[int, str]]:
         lines = (line.split() for line in self[f"{table}_table"].splitlines())

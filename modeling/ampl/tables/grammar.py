@@ -246,7 +246,7 @@ def _column(parser: Parser, row: _Row, across: s.Indexing, domain: s.Indexing | 
         indices = tuple(f"#own{number}" for number in range(row.keys))
         member = operands.member(entity, tuple(map(e.Index, indices))).placed(at)
         value: e.Expr = (
-            e.Suffix(member, operands.suffix(lexer, entity)).placed(at) if lexer.token == "." else member
+            e.Suffix(member, operands.suffix(parser, entity)).placed(at) if lexer.token == "." else member
         )
     else:
         rows, indices, value = domain, domain.names if domain else (), parser.value()
