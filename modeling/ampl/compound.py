@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 from modeling.algebra.expressions import Expr, Not
 from modeling.ampl import indexing
-from modeling.ampl.commands.control import Block, For, If, Jump, Quit, Repeat
+from modeling.ampl.commands.control import Block, If, Jump, Quit, Repeat
+from modeling.ampl.commands.report_loops import loop
 from modeling.ampl.commands.session import Command
 from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import END, NAME
@@ -20,7 +21,7 @@ def for_loop(parser: Parser, at: Place, inner: Inner) -> Command:
     with _loop(parser, at):
         domain = indexing.domain(parser)
         parser.lexer.accept(":")
-        return For(at, _body(parser, at, inner, "loop"), domain)
+        return loop(at, _body(parser, at, inner, "loop"), domain)
 
 
 def repeat(parser: Parser, at: Place, inner: Inner) -> Command:

@@ -28,8 +28,8 @@ from modeling.ampl.scope import Scope
 from modeling.ampl.source import OpenFiles, Source, TextPlace, named_file
 from modeling.ampl.statements import KEYWORDS, Switch, statement
 from modeling.ampl.words import Words
+from modeling.data.formatting import as_string
 from modeling.errors import ModelError, Place
-from modeling.evaluation.functions import as_string
 from modeling.state import ModelState
 
 

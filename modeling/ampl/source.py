@@ -16,6 +16,7 @@ from typing import NamedTuple
 from backends.errors import InputError, Location
 from backends.files import FilePath, read_text
 from modeling.ampl.access import Access
+from modeling.data.formatting import quoted
 from modeling.errors import ModelError, Place
 
 _PLAIN_FORMS = {
@@ -106,10 +107,6 @@ def number_label(literal: str) -> int | float:
     if abs(number) >= sys.float_info.max:
         return math.copysign(math.inf, number)
     return int(Decimal(literal)) if literal.lstrip("+-").isdigit() else number
-
-
-def quoted(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
 
 
 def unquoted(literal: str) -> str:

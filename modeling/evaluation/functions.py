@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from backends.arrays import Floats
+from modeling.data.formatting import as_number, as_string, formatted
 from modeling.data.symbols import Label, is_number, symbol_text
 from modeling.errors import ModelError
 from modeling.evaluation.timestamps import str2time, time2str
@@ -88,23 +89,6 @@ RANDOM: dict[str, Callable[..., Floats]] = {
 }
 
 
-def as_string(label: Label) -> str:
-    """A label where a string is needed. A number gets 15 significant digits."""
-    return f"{label + 0.0:.15g}" if is_number(label) else symbol_text(label)
-
-
-def as_number(label: Label) -> float:
-    """A label where a number is needed. A string must spell one."""
-    if is_number(label):
-        return float(label)
-    if isinstance(label, str) and label and set(label) <= set("0123456789+-.eE"):
-        try:
-            return float(label)
-        except ValueError:
-            pass
-    raise ModelError(f"'{symbol_text(label)}' is not a number")
-
-
 def sort_key(label: Label) -> tuple[bool, Any]:
     """Numbers come before symbols, and symbols are ordered as text."""
     return (False, label) if is_number(label) else (True, symbol_text(label))
@@ -144,8 +128,6 @@ def _character(label: Label) -> str:
 
 
 def _sprintf(layout: Label, *values: Label) -> str:
-    from modeling.ampl.commands.printf import formatted
-
     return formatted(as_string(layout), values, is_ampl=True)
 
 

@@ -15,6 +15,7 @@ from modeling.algebra import logarithms
 from modeling.algebra import sets as s
 from modeling.algebra.entities import Constraint, NamedExpression, Param
 from modeling.algebra.node import RANDOM
+from modeling.data.formatting import as_number
 from modeling.data.members import Table
 from modeling.data.symbols import same
 from modeling.errors import ModelError
@@ -46,7 +47,7 @@ def number(instance: Instance, node: e.Expr, frame: Frame) -> Floats:
     codes = value(instance, node, frame)
     if isinstance(node, _ALWAYS_NUMBERS) or not np.isnan(codes).any():
         return codes
-    return _on_labels(instance, node, frame, functions.as_number, [codes])
+    return _on_labels(instance, node, frame, as_number, [codes])
 
 
 def truth(instance: Instance, node: e.Expr, frame: Frame) -> Bools:

@@ -7,7 +7,7 @@ import pytest
 
 import modeling
 from modeling import read_table
-from modeling.ampl.source import quoted
+from modeling.data.formatting import quoted
 from tests.ampl.reading import assert_refused, run
 from tests.tables.samples import AWKWARD, refusal, saved, sheets_of, sql, workbook
 

@@ -20,11 +20,11 @@ from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.indexing import optional_domain
 from modeling.data.blocks import SetBlock
+from modeling.data.formatting import as_number
 from modeling.data.members import Members, Table
 from modeling.data.symbols import Label, label_text, member_text
 from modeling.errors import MissingDataError, ModelError, Place
 from modeling.evaluation.edits import overwritten
-from modeling.evaluation.functions import as_number
 from modeling.evaluation.sets import ragged
 from modeling.evaluation.subscripts import locate, position_of
 

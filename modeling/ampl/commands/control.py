@@ -8,9 +8,9 @@ from modeling.algebra.entities import Check
 from modeling.algebra.expressions import Expr
 from modeling.algebra.sets import Indexing
 from modeling.ampl.commands.session import Bindings, Command, Session
+from modeling.data.formatting import as_number, as_string
 from modeling.errors import ModelError, Place
 from modeling.evaluation.frame import Frame
-from modeling.evaluation.functions import as_number, as_string
 
 
 class Exit(Exception):

@@ -14,11 +14,12 @@ from modeling.algebra.node import Node
 from modeling.ampl.commands import display_items, display_mathprog
 from modeling.ampl.commands.display_items import Indexed, Item, Whole
 from modeling.ampl.commands.layout import Column, Layout, Order
-from modeling.ampl.commands.naming import data_text, shown_name
+from modeling.ampl.commands.naming import shown_name
 from modeling.ampl.commands.problems import Key
 from modeling.ampl.commands.report import Report, redirection
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.expressions import Parser
+from modeling.data.formatting import data_text
 from modeling.data.members import Members
 from modeling.data.symbols import Label, is_number, member_text
 from modeling.errors import Place

@@ -14,9 +14,8 @@ from modeling.algebra import text as level
 from modeling.algebra.entities import Entity, Param, Set
 from modeling.algebra.node import Node
 from modeling.ampl.commands.display_items import Indexed, Item, Single, Whole
-from modeling.ampl.commands.report import shown_number
 from modeling.ampl.commands.session import Bindings, Session
-from modeling.ampl.source import quoted
+from modeling.data.formatting import quoted, shown_number
 from modeling.data.members import Members
 from modeling.data.symbols import Label, is_number, symbol_text
 from modeling.evaluation.frame import Frame

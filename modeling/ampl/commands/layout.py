@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from modeling.ampl.commands.naming import data_text
 from modeling.ampl.commands.options import Options
 from modeling.ampl.commands.problems import Key
+from modeling.data.formatting import data_text
 from modeling.data.symbols import Label, is_number
 
 Order = Callable[[Label], Any]

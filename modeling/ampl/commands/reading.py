@@ -14,9 +14,9 @@ from modeling.ampl.commands.report import file_name
 from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.indexing import optional_domain
+from modeling.data.formatting import as_string
 from modeling.data.symbols import is_number, member_text
 from modeling.errors import ModelError, Place
-from modeling.evaluation.functions import as_string
 
 
 @dataclass(frozen=True, eq=False)

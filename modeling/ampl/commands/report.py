@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,9 +12,8 @@ from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import NAME, NUMBER, STRING
 from modeling.ampl.suffixes import BUILT_IN_SUFFIXES
-from modeling.data.symbols import number_text
+from modeling.data.formatting import as_string
 from modeling.errors import ModelError
-from modeling.evaluation.functions import as_string
 
 _NAME_GOES_ON = re.compile(rb"\d\w*\.[A-Za-z]{2}")
 
@@ -50,13 +48,6 @@ def emit(session: Session, text: str, to: Redirection | None, bindings: Bindings
     # MathProg's > empties the file each time, and AMPL's only the first time.
     appends = to.appends or (session.is_script and session.output.has_written(path))
     session.output.write(text, path, afresh=not appends)
-
-
-def shown_number(number: float) -> str:
-    """Fifteen digits, as glpsol shows, but all of a long identifier."""
-    if isinstance(number, int) and abs(number) > 2**53:
-        return str(number)
-    return number_text(number) if math.isinf(number) else as_string(number)
 
 
 def redirection(parser: Parser, domain: Indexing = SCALAR) -> Redirection | None:

@@ -15,10 +15,10 @@ from modeling.ampl.expressions import COMPARISONS, Parser
 from modeling.ampl.kinds import as_value
 from modeling.ampl.lexer import END, STRING
 from modeling.ampl.operands import operand
-from modeling.ampl.source import quoted, unquoted
+from modeling.ampl.source import unquoted
 from modeling.ampl.suffixes import BUILT_IN_SUFFIXES, DeclaredSuffix
+from modeling.data.formatting import as_string, quoted
 from modeling.errors import ModelError, Place
-from modeling.evaluation.functions import as_string
 
 _NAME = re.compile(rb"[\w*.\x80-\xff]+")
 _BARE_VALUE = re.compile(rb"[^\s;,'\"$(>#]+")

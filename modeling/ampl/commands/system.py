@@ -11,8 +11,8 @@ from modeling.algebra.sets import SCALAR
 from modeling.ampl.commands.report import Redirection, emit, file_name, redirection
 from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
+from modeling.data.formatting import as_string
 from modeling.errors import ModelError, Place
-from modeling.evaluation.functions import as_string
 
 
 @dataclass(frozen=True, eq=False)

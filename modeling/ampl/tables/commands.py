@@ -15,9 +15,9 @@ from modeling.ampl.tables.declaration import Direction, TableDeclaration
 from modeling.ampl.tables.grammar import declaration
 from modeling.ampl.tables.handlers import Handler, handler
 from modeling.ampl.unsupported import unsupported
+from modeling.data.formatting import as_string
 from modeling.data.symbols import member_text
 from modeling.errors import ModelError, Place
-from modeling.evaluation.functions import as_string
 
 _BUILT_IN = "amplcsv", "amplxl", "amplsqlite3", "ampltabl", "ampltabl_64", "eodbc", "tableproxy"
 

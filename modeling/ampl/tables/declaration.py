@@ -13,8 +13,8 @@ from modeling.algebra.expressions import Expr
 from modeling.algebra.sets import Indexing, SetReference
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.source import Source
+from modeling.data.formatting import as_string
 from modeling.errors import Place
-from modeling.evaluation.functions import as_string
 
 
 class Direction(Flag):

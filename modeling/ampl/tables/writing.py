@@ -10,15 +10,14 @@ import numpy as np
 from backends.errors import InputError
 from backends.files import write_text
 from modeling.algebra.entities import Entity
-from modeling.ampl.commands.report import shown_number
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.tables.declaration import BoundColumn, Direction, TableDeclaration
 from modeling.ampl.tables.handlers import Handler
+from modeling.data.formatting import as_string, shown_number
 from modeling.data.members import Members, Table
 from modeling.data.symbols import Label
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
-from modeling.evaluation.functions import as_string
 from modeling.tables import files
 from modeling.tables.csv_cells import Dialect
 from modeling.tables.csv_files import CsvFile, csv_text

@@ -12,12 +12,11 @@ from modeling.algebra.entities import Check, Constraint, Entity, NamedExpression
 from modeling.algebra.node import Node
 from modeling.algebra.sets import SetExpr
 from modeling.algebra.text import CONCATENATION, OR, UNION, is_condition
-from modeling.ampl.source import quoted
 from modeling.ampl.writer.outline import Outline
 from modeling.ampl.writer.printer import MathProgPrinter
 from modeling.ampl.writer.spelling import Spelling, escaped
+from modeling.data.formatting import as_number, quoted
 from modeling.errors import ModelError
-from modeling.evaluation.functions import as_number
 from modeling.evaluation.instance import Instance
 
 # Parentheses to this depth are sure to be read back.

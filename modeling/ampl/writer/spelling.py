@@ -9,7 +9,7 @@ from collections.abc import Collection, Container
 
 from modeling.ampl.data.tokens import DATA_KEYWORDS
 from modeling.ampl.lexer import RESERVED
-from modeling.ampl.source import quoted
+from modeling.data.formatting import quoted
 from modeling.data.symbols import Label, is_number, number_text, symbol_text
 
 KEYWORDS = RESERVED | {"Infinity", "default", "include", "reversed"}
