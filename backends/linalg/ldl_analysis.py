@@ -14,7 +14,8 @@ from backends.linalg.supernodes import EliminationTree, adjacency
 
 # An order that begins with the preferred nodes is kept unless another takes this many times less work.
 _PREFERENCE = 2.0
-_CHEAP_WORK_PER_ENTRY = 10
+# Below this much work for each entry, a second ordering would cost more than it could save.
+_CHEAP_WORK_PER_ENTRY = 80
 
 
 @dataclass(frozen=True, eq=False)

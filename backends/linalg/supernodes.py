@@ -10,6 +10,7 @@ from cython.cimports.backends.linalg.arena import Arena, copy_ints
 
 from backends.arrays import Ints
 
+_TALL = cython.declare(cython.int, 8)
 _WIDEST = cython.declare(cython.int, 192)
 
 
@@ -29,7 +30,7 @@ def adjacency(size: int, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
 
 
 class EliminationTree:
-    """The tree of an elimination in the given order, renumbered so that each subtree is a run.
+    """The tree of an elimination in the given order, renumbered so that supernodes are runs.
 
     Column k eliminates the node `order[k]`, has `below[k]` entries under the diagonal, and is in the
     supernode `owner[k]`, whose columns begin at `first[owner[k]]`.
@@ -44,10 +45,11 @@ class EliminationTree:
         self.position, self.parent = arena.ints(self.size), arena.ints(self.size)
         self.below, self.mark = arena.ints(self.size), arena.ints(self.size)
         self.first, self.owner = arena.ints(self.size + 1), arena.ints(self.size)
-        places, ends = arena.ints(self.size + 1), arena.ints(self.size + 1)
+        self.last_child = arena.share_ints(np.full(self.size + 1, -1, np.intc), self.size + 1)
+        places, ends, slots = arena.ints(self.size + 1), arena.ints(self.size + 1), arena.ints(self.size + 1)
         with cython.nogil:
             self._grow()
-            self._postorder(places, ends)
+            self._postorder(places, ends, slots)
             self._partition()
 
     def panels(self) -> tuple[Ints, Ints, Ints, Ints]:
@@ -90,20 +92,39 @@ class EliminationTree:
                     self.parent[column] = min(self.parent[column], row)
                     column = self.parent[column]
 
-    def _postorder(self, places: cython.p_int, ends: cython.p_int) -> None:
+    def _postorder(self, places: cython.p_int, ends: cython.p_int, slots: cython.p_int) -> None:
+        """Give each subtree a run of places, from the top down, but put a parent's tall children side by side."""
         for column in range(self.size):
             ends[self.parent[column]] += ends[column] + 1
+            self.last_child[self.parent[column]] = column
+        for column in range(self.size):
+            slots[self.parent[column]] += 1 if self._joins_siblings(column) else 0
         places[self.size] = self.size
         for column in range(self.size - 1, -1, -1):
             parent, descendants = self.parent[column], ends[column]
-            places[column] = ends[column] = ends[parent] - 1
-            ends[parent] -= descendants + 1
+            if self._joins_siblings(column):
+                slots[parent] -= 1
+                places[column] = slots[parent]
+            else:
+                ends[parent] -= 1
+                places[column] = ends[parent]
+            ends[column] = ends[parent]
+            ends[parent] -= descendants
+            if column == self.last_child[parent]:
+                slots[parent], ends[parent] = ends[parent], ends[parent] - slots[parent]
             self.parent[column] = places[parent]
         self._move(self.parent, places)
         self._move(self.below, places)
         self._move(self.order, places)
         for column in range(self.size):
             self.position[self.order[column]] = column
+
+    def _joins_siblings(self, column: int) -> bool:
+        """Whether a column is nearly as tall as its parent, and has no use for the place after its own child."""
+        parent, child, height = self.parent[column], self.last_child[column], self.below[column]
+        if height < _TALL or column == self.last_child[parent] or 4 * height < 3 * self.below[parent]:
+            return False
+        return child < 0 or 2 * self.below[child] < height
 
     def _move(self, values: cython.p_int, places: cython.p_int) -> None:
         for k in range(self.size):
@@ -118,7 +139,7 @@ class EliminationTree:
             parent, height = self.parent[column], -1
             if column and self.parent[column - 1] == column:
                 height = self.below[column]
-            elif column and self.parent[column - 1] == parent < self.size and self.below[column] >= 8:
+            elif column and self.parent[column - 1] == parent < self.size and self.below[column] >= _TALL:
                 height = self.below[parent] + 1
             width, nonzeros = width + 1, nonzeros + self.below[column] + 1
             if height < 0 or not _is_worth_merging(width, height, nonzeros):

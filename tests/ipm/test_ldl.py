@@ -80,6 +80,16 @@ def test_a_dense_column_does_not_fill_the_factor():
     assert factored(matrix, preferred=True)[0].offsets[-1] < 5 * 4001
 
 
+def test_dense_rows_with_their_own_slacks_share_panels():
+    A = sparse.hstack([np.random.default_rng(0).normal(size=(1500, 60)), sparse.eye_array(1500)])
+    matrix = sparse.block_array([[sparse.eye_array(1560), A.T], [A, -sparse.eye_array(1500)]])
+    analysis, factors = factored(matrix, preferred=True)
+    solution = matrix @ np.ones(3060)
+    factors.solve(solution)
+    np.testing.assert_allclose(solution, 1)
+    assert len(analysis.first) < 1500 + 1500 / 8
+
+
 def test_a_lost_pivot_is_replaced_and_a_consistent_system_still_solved():
     matrix = sparse.csr_array(np.ones((2, 2)))
     _, factors = factored(matrix)
