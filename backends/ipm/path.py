@@ -19,6 +19,7 @@ _MOST_ITERATIONS = 300
 _MOST_IDLE_ITERATIONS = 8
 _NEARLY_OPTIMAL = 1e-4
 _NEARLY_A_PROOF = 1e-7
+_ROUNDING = 1e-14
 _GREATEST_FALL = 1e-35
 
 
@@ -35,7 +36,8 @@ def claims(engine: Engine, point: Floats, tolerance: float, progress: Progress) 
             yield from _certificates(form, at)
         if limit := progress.limit_reached():
             yield _solution(form, best, limit)
-        if idle >= _MOST_IDLE_ITERATIONS or not at.mu > least_mu or not engine.cone.scale(at.point):
+        is_spent = idle >= _MOST_IDLE_ITERATIONS or best.error < _ROUNDING or not at.mu > least_mu
+        if is_spent or not engine.cone.scale(at.point):
             break
         last = step(engine, at, last)
         progress.iterations += 1
