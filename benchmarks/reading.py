@@ -1,0 +1,92 @@
+"""The rate at which data files are read, in the forms that people write.
+
+    python benchmarks/reading.py [--megabytes 10 50] [--glpsol] [FORM ...]
+
+Times are CPU seconds. With --glpsol, the last column is glpsol's time on the same files over ours.
+"""
+
+import argparse
+import itertools
+import os
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import modeling
+
+number = random.Random(0).random
+DIGITS = " ".join(str(column * 7 % 10) for column in range(2000))
+HEADING = " ".join(f"c{column}" for column in range(2000))
+# The declarations, the text before the records, and record k.
+FORMS = {
+    "list": ("param p{S,S};", "param p :=", lambda k: f"n{k // 1500} n{k % 1500} {number():.8f}"),
+    "full-precision": ("param p{S,S};", "param p :=", lambda k: f"{k // 1500} {k % 1500} {number()!r}"),
+    "digit-table": ("param p{S,S};", f"param p: {HEADING} :=", lambda k: f"r{k} {DIGITS}"),
+    "slices": (
+        "param p{S,S,S};",
+        "param p :=",
+        lambda k: f"[a{k // 1000},b{k % 1000},*] x 1.5 y {k % 97} z 3.25",
+    ),
+    "tiny-tables": (
+        "param p{S,S,S};",
+        "param p :=",
+        lambda k: f"[a{k},*,*]: x y :=\n u 1.5 {k % 97}\n v . 3.25",
+    ),
+    "families": ("set F{S};", "", lambda k: f"set F[{k}] := a b c{k % 50};"),
+    "tuples": ("set F dimen 2;", "set F :=", lambda k: f"(n{k // 1500},n{k % 1500})"),
+    "distinct-names": ("param p{S}; param q{S};", "param: S: p q :=", lambda k: f"item{k} {k % 1000}.25 {k}"),
+    "quoted-names": ("", "set S :=", lambda k: f"'item no {k}'"),
+}
+
+
+def write_files(folder, form, megabytes):
+    declarations, heading, record = FORMS[form]
+    model, data = folder / "read.mod", folder / "read.dat"
+    model.write_text(f"set S; {declarations} end;\n")
+    with data.open("w") as file:
+        size = file.write(heading + "\n")
+        for k in itertools.count():
+            size += file.write(record(k) + "\n")
+            if size >= megabytes * 1e6:
+                break
+        file.write(";" * bool(heading) + "\nend;\n")
+    return model, data
+
+
+def our_seconds(model, data):
+    started = time.process_time()
+    loaded = modeling.load(model, data)
+    seconds = time.process_time() - started
+    del loaded
+    return seconds
+
+
+def glpsol_seconds(model, data):
+    before = os.times()
+    subprocess.run(["glpsol", "--check", "-m", model, "-d", data], check=True, capture_output=True)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("forms", nargs="*", metavar="FORM", help=", ".join(FORMS))
+    parser.add_argument("--megabytes", nargs="+", type=float, default=[10, 50])
+    parser.add_argument("--glpsol", action="store_true")
+    arguments = parser.parse_args()
+    modeling.loads("param p; data; param p := 1;")  # imports the reader
+    with tempfile.TemporaryDirectory() as folder:
+        for form, megabytes in itertools.product(arguments.forms or FORMS, arguments.megabytes):
+            files = write_files(Path(folder), form, megabytes)
+            seconds = our_seconds(*files)
+            ratio = f"{glpsol_seconds(*files) / seconds:7.1f}x" if arguments.glpsol else ""
+            print(
+                f"{form:16}{megabytes:4.0f} MB{seconds:7.2f} s{megabytes / seconds:6.0f} MB/s{ratio}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
