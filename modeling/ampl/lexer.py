@@ -55,7 +55,7 @@ class Lexer:
 
     @property
     def place(self) -> TextPlace:
-        return TextPlace(self.source, self.start)
+        return tuple.__new__(TextPlace, (self.source, self.start))  # twice as fast as the constructor
 
     def peek(self) -> str:
         """The token after the present one."""

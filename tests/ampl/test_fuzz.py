@@ -7,7 +7,7 @@ import pytest
 
 import modeling
 from backends import InputError
-from tests.ampl import test_ampl, test_mathprog
+from tests.ampl import test_ampl, test_declarations, test_mathprog
 from tests.ampl.reading import run
 
 TEXTS = [
@@ -25,7 +25,12 @@ TEXTS = [
     * 4,
     *[test_ampl.SETS + "display{t in W} ord(t), nextw(t, W, 2), UP, DOWN, union{i in 1..n} F[i];"] * 4,
 ]
-PIECE = re.compile(r"\s*(?:\w+|[:<>]=|\.\.|\S)")
+TEXTS += [
+    *(test_declarations.NETWORK + text for text, _ in test_declarations.SAME.values() for _ in range(4)),
+    *(text for text, _ in test_declarations.OPTIMA),
+    *(f"{test_declarations.NETWORK} display {items};" for items, _ in test_declarations.VALUES),
+]
+PIECE = re.compile(r"\s*(?:\w+|==>|<<|>>|[:<>]=|\.\.|\S)")
 WORDS = [
     *sorted({piece for text in TEXTS for piece in PIECE.findall(text)}),
     "\0",

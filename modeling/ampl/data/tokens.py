@@ -22,7 +22,7 @@ from modeling.data.symbols import Label, Symbols, same
 from modeling.errors import ModelError
 
 DATA_KEYWORDS = ("set", "param", "var")
-_LARGEST_BATCH = 2**19
+_LARGEST_BATCH = 2**17
 _INFINITIES = {"Infinity": math.inf, "+Infinity": math.inf, "-Infinity": -math.inf}
 _WITH_EXTENSION = re.compile(r".*\.[A-Za-z]\w*")
 
@@ -107,7 +107,9 @@ class _Scanner:
     def __init__(self, symbols: Symbols, files: OpenFiles) -> None:
         self._symbols = symbols
         self._files = files
-        self._batches: list[tuple[np.ndarray, Floats, Ints]] = []
+        # These grow in place, which is far cheaper than joining the batches at the end.
+        self._kinds, self._codes, self._offsets = np.empty(0, np.uint8), np.empty(0), np.empty(0, np.uint32)
+        self._firsts: list[int] = []
         self._sources: list[Source] = []
         self._between = True
 
@@ -129,14 +131,19 @@ class _Scanner:
                 offset = included[1]
 
     def tokens(self) -> Tokens:
-        kinds, codes, offsets = (np.concatenate(arrays) for arrays in zip(*self._batches, strict=True))
-        firsts = np.cumsum([0, *(len(batch[0]) for batch in self._batches[:-1])]).tolist()
-        return Tokens(kinds, codes, Origins(offsets, firsts, self._sources), self._symbols)
+        origins = Origins(self._offsets, self._firsts, self._sources)
+        return Tokens(self._kinds, self._codes, origins, self._symbols)
 
     def _add(self, source: Source, kinds: np.ndarray, starts: Ints, ends: Ints) -> None:
         if len(kinds):
             codes = _codes(source.data, kinds, starts, ends, self._symbols)
-            self._batches.append((kinds.copy(), codes, starts.astype(np.min_scalar_type(len(source.data)))))
+            first = len(self._kinds)
+            if len(source.data) > np.iinfo(self._offsets.dtype).max:
+                self._offsets = self._offsets.astype(np.int64)
+            for array, batch in (self._kinds, kinds), (self._codes, codes), (self._offsets, starts):
+                array.resize(first + len(batch), refcheck=False)
+                array[first:] = batch
+            self._firsts.append(first)
             self._sources.append(source)
             self._between = kinds[-1] == Kind.SEMICOLON
 
