@@ -58,6 +58,7 @@ class Entity:
     alias: str | None = None
     opening: Opening | None = None
     contributions: tuple[Contribution, ...] = ()
+    suffixes: tuple[tuple[str, Expr], ...] = ()  # the first values of declared suffixes
     owner: Owner
 
     def __init__(self, name: str, domain: Indexing = SCALAR, at: Place | None = None) -> None:
@@ -198,6 +199,7 @@ class Constraint(Valued):
     kind = "constraint"
     has_variables = True
     relation: Expr
+    initial: Expr | None = None  # the dual value to start from
 
     def parts(self) -> tuple[Node, ...]:
         return (self.relation,)

@@ -50,7 +50,7 @@ _PARAM_ATTRIBUTES = {
 _VAR_ATTRIBUTES = {
     **dict.fromkeys(("=", "=="), "a definition"),
     **dict.fromkeys((":=", "default"), "an initial value"),
-    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "<", ">", *columns.TARGETS)),
+    **dict.fromkeys(("integer", "binary", "logical", "symbolic", "suffix", "<", ">", *columns.TARGETS)),
     **dict.fromkeys(("in", "within"), "a set"),
     ">=": "a lower bound",
     "<=": "an upper bound",
@@ -140,6 +140,8 @@ def var_declaration(parser: Parser, is_arc: bool = False) -> Var | NamedExpressi
             setattr(entity, "binary" if word == "logical" else word, True)
         elif word in ("in", "within"):
             _confine(entity, without_variables(superset(parser), f"the set of {entity.name}"))
+        elif word == "suffix":
+            _suffix_phrase(parser, entity)
         elif word == "symbolic":
             raise unsupported(at, "a symbolic variable")
         elif word in ("from", "to") and not is_arc:
@@ -191,7 +193,7 @@ def objective_declaration(parser: Parser, maximize: bool) -> Objective:
             entity.body = parser.value()
         if placeholders:
             (entity.body,), _ = columns.opened([entity.body], placeholders, is_node=False)
-    parser.lexer.end_statement("an operator")
+    _end_with_suffixes(parser, entity)
     return entity
 
 
@@ -199,7 +201,7 @@ def constraint_declaration(parser: Parser, is_node: bool = False) -> Constraint:
     lexer, entity = parser.lexer, _heading(parser, Constraint)
     if lexer.token in (":=", "default"):
         lexer.advance()
-        parser.value()  # an initial dual value, which no solver here takes
+        entity.initial = parser.value()
     if is_node and lexer.accept(";"):
         entity.relation, entity.opening = (
             e.Compare("=", e.ZERO, e.ZERO).placed(entity.at),
@@ -216,8 +218,26 @@ def constraint_declaration(parser: Parser, is_node: bool = False) -> Constraint:
         entity.set_sides(sides)
     elif is_node:
         raise ModelError.at(entity.at, f"the node {entity.name} needs net_in or net_out after its colon")
-    lexer.end_statement("an operator")
+    _end_with_suffixes(parser, entity)
     return entity
+
+
+def _end_with_suffixes(parser: Parser, entity: Entity) -> None:
+    lexer = parser.lexer
+    while lexer.token == "suffix" or (lexer.token == "," and lexer.peek() == "suffix"):
+        lexer.accept(",")
+        lexer.advance()
+        _suffix_phrase(parser, entity)
+    lexer.end_statement("an operator")
+
+
+def _suffix_phrase(parser: Parser, entity: Entity) -> None:
+    at, name = parser.lexer.place, parser.lexer.name("the name of a suffix")
+    if name not in parser.scope.suffixes:
+        raise ModelError.at(at, f"the suffix {name} is not declared", f"Write suffix {name}; first.")
+    if parser.scope.suffixes[name].symbolic:
+        raise unsupported(at, "a value for a symbolic suffix in a declaration", "Use let.")
+    entity.suffixes += ((name, without_variables(parser.value(), f"the suffix {name}")),)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from modeling.ampl.commands.options import DEFAULTS
 from modeling.ampl.commands.output import Output
 from modeling.ampl.commands.session import Command, Session
 from modeling.ampl.commands.solving import solve_current
+from modeling.ampl.data import absence
 from modeling.ampl.data.statements import read_statements
 from modeling.ampl.data.store import DataStore
 from modeling.ampl.data.tokens import DATA_KEYWORDS, scan
@@ -31,6 +33,8 @@ from modeling.ampl.words import Words
 from modeling.data.formatting import as_string
 from modeling.errors import ModelError, Place
 from modeling.state import ModelState
+
+_ALLOCATIONS_PER_COLLECTION = 500_000
 
 
 class Mode(Enum):
@@ -61,6 +65,7 @@ class Interpreter:
         self._files = OpenFiles(access)
         self._scope = Scope(state, self._files, self._declare)
         self.data = DataStore(state)
+        self._absence = absence.Absence()
         printed = None if output is None else Output(output, access)
         self._session = Session(state, self._scope, self.data, self, access, printed, solve, announces)
         self._schedule = Schedule(self._session)
@@ -139,11 +144,15 @@ class Interpreter:
 
     @contextmanager
     def _running(self) -> Iterator[None]:
+        # Trees hold no garbage, and searching them as often as Python would takes as long as reading them.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(thresholds[0] and max(thresholds[0], _ALLOCATIONS_PER_COLLECTION))
         try:
             yield
         except (Exit, EndOfCommands) as ending:
             self.has_ended, self.exit_code = True, getattr(ending, "code", None)
         finally:
+            gc.set_threshold(*thresholds)
             self._flush()
 
     def _flush(self) -> None:
@@ -163,6 +172,9 @@ class Interpreter:
             if lexer.token in DATA_KEYWORDS and self._is_data(lexer, mode, has_commands and has_data):
                 self._read_data_statements(lexer, mode)
                 has_data = True
+                continue
+            if mode is not Mode.MODEL and lexer.token in absence.KEYWORDS:
+                self._absence.read(lexer, self._state.instance.symbols)
                 continue
             found = statement(parser)
             if self._scope.is_ampl and not self._session.is_script:
@@ -207,7 +219,7 @@ class Interpreter:
         instance = self._state.instance
         self._flush()
         tokens, end = scan(lexer.source, lexer.start, instance.symbols, self._files)
-        given = read_statements(tokens, instance.entities)
+        given = read_statements(self._absence.marked(tokens), instance.entities)
         self.data.add(given, in_model_file=mode is Mode.DATA_SECTION)
         if self._session.is_script:
             self._session.workspace.note_data([entity for entity, _ in given])

@@ -19,7 +19,6 @@ CONNECTIVES = {
     "complements": "a complementarity constraint",
     "<==>": "the logical constraint operator <==>",
     **_each("==> <==", "the operator {} other than once, at the top of a constraint,"),
-    "suffix": "a declared suffix",
 }
 
 # Where a declared name could stand.

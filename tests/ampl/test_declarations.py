@@ -91,6 +91,8 @@ REFUSED = [
     ("var x {if 1 > 2}; s.t. c: @x >= 1;", "outside the domain"),
     ("var x; var b binary; s.t. c: b = 1 ==> x = 1 @or x = 2;", "is not supported"),
     ("var x; var b binary; s.t. c: b = 1 @<==> x = 1;", "is not supported"),
+    ("minimize o; var x obj o 1; @redeclare var x obj o 2;", "is not supported"),
+    ("minimize o; var x obj o 1; @redeclare maximize o;", "is not supported"),
     ("var x @symbolic in N;", "is not supported"),
     ("param p in (0, 1]; s.t. c: p >= 0; data; param p := @0;", "must be in interval(0, 1]"),
     ("@check: 1 <= 3 <= 2;", "fails"),
@@ -181,3 +183,18 @@ def test_a_data_section_gives_way_with_a_notice(tmp_path, caplog):
     (tmp_path / "a.dat").write_text("param p := 3;")
     assert modeling.load(tmp_path / "a.mod", tmp_path / "a.dat")["q"].values == 0
     assert "its data for p, q are not used" in caplog.text
+
+
+def test_chosen_symbol_for_no_value():
+    model = "param p{1..2} default 7; param q{1..2} symbolic default 'z'; param r{1..2} default 8; data;"
+    data = "defaultsym NA; param p := 1 NA 2 3; nodefaultsym; param q := 1 . 2 NA; defaultsym; defaultsym;"
+    assert (
+        run(f"{model} {data} param r := 1 . 2 4; printf{{i in 1..2}} '%s %s %s ', p[i], q[i], r[i];")
+        == "7 . 8 3 NA 4 "
+    )
+
+
+def test_first_values_of_suffixes_and_duals():
+    text = """suffix stage; var x{i in 1..2} suffix stage 2 * i, >= 0; s.t. c := 3: x[1] <= 1, suffix stage 5;
+        minimize o: x[2] suffix stage 6; printf '%d %d %d %d', x[2].stage, c.stage, o.stage, c.dual;"""
+    assert run(text) == "4 5 6 3"

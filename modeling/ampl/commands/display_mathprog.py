@@ -22,6 +22,7 @@ from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 from modeling.evaluation.parameters import aligned
 from modeling.evaluation.sets import ragged
+from modeling.limits import require_room
 
 _BARE = re.compile(r"[^\W\d][\w+.-]*")
 
@@ -75,6 +76,7 @@ def shown_positions(instance: Instance, entity: Entity) -> Ints:
         has_formula |= any(block.default is not None for block in blocks)
         blocks = tuple(block for block in blocks if len(block.values))
     given = np.concatenate([np.empty(0, dtype=np.int64), *aligned(instance, entity, blocks)])
+    require_room(everything * has_formula, entity.name)
     return np.append(given, np.setdiff1d(np.arange(everything), given)) if has_formula else given
 
 

@@ -13,6 +13,7 @@ from modeling.ampl.commands.options import Options
 from modeling.ampl.commands.session import Bindings, Command, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.lexer import NAME, NUMBER
+from modeling.ampl.unsupported import unsupported
 from modeling.errors import ModelError, Place
 from modeling.state import ModelState
 
@@ -100,6 +101,13 @@ class Redeclare(Command):
 
     def _act(self, session: Session, bindings: Bindings) -> None:
         state, old, new = session.state, self.old, self.new
+        targets = {
+            part.target for entity in state.instance.entities.values() for part in entity.contributions
+        }
+        if old.contributions or new.contributions or old in targets:
+            raise unsupported(
+                self.at, "redeclare of what gives or takes coefficients by coeff, obj, from or to"
+            )
         users = dependents(state, old)
         is_alike = type(old) is type(new) and all(
             getattr(old_part, "dimension", 0) == getattr(new_part, "dimension", 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from backends import BasisStatus, Problem
 from backends.arrays import Floats, Ints
-from modeling.algebra.entities import Entity, Objective, Var
+from modeling.algebra.entities import Constraint, Entity, Objective, Var
 from modeling.ampl.commands.options import Rounding
 from modeling.compiler.columns import marked_members
 from modeling.data.members import Members
@@ -49,7 +49,7 @@ class CurrentValues:
             return known.numbers
         numbers = self._aligned(instance, entity, suffix)
         if (unset := np.isnan(numbers)).any():
-            return np.where(unset, initial_values(instance, entity) if suffix == "val" else 0.0, numbers)
+            return np.where(unset, _first_values(instance, entity, suffix), numbers)
         self._complete[key] = _Held(domain, numbers)
         return numbers
 
@@ -105,13 +105,22 @@ class CurrentValues:
         return np.append(held.numbers, np.nan)[held.domain.locate(domain)]
 
 
+def _first_values(instance: Instance, entity: Entity, suffix: str) -> Floats:
+    if suffix == ("dual" if isinstance(entity, Constraint) else "val"):
+        return initial_values(instance, entity)
+    if (formula := dict(entity.suffixes).get(suffix)) is None:
+        return np.zeros(1)
+    frame = Frame().times(entity.domain.names, instance.domain(entity))
+    return frame.flat(instance.number(formula, frame))
+
+
 def initial_values(instance: Instance, variable: Entity) -> Floats:
     """From the data, or else from `:=` or `default` in the declaration, or else zero."""
 
     def computed() -> Floats:
         domain, blocks = instance.domain(variable), instance.blocks(variable)
         numbers = np.zeros(domain.size)
-        if isinstance(variable, Var) and variable.initial is not None:
+        if isinstance(variable, Var | Constraint) and variable.initial is not None:
             frame = Frame().times(variable.domain.names, domain)
             numbers[:] = frame.flat(instance.number(variable.initial, frame))
         for block in blocks:
@@ -122,7 +131,7 @@ def initial_values(instance: Instance, variable: Entity) -> Floats:
             numbers[positions] = block.values
         return numbers
 
-    formula = variable.initial if isinstance(variable, Var) else None
+    formula = variable.initial if isinstance(variable, Var | Constraint) else None
     if (known := instance.memo.peek("initial", variable)) is not None:
         return known
     try:

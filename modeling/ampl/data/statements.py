@@ -60,6 +60,7 @@ class _Reader:
         records = self._records(starts + (at - start), param, [param])
         # MathProg has no . in a list, so there it is a symbolic parameter's value.
         keeps_dots = isinstance(param, Param) and param.symbolic and default is None and param.default is None
+        keeps_dots &= not tokens.has_chosen_dots
         yield param, self._param_block(param, start + 1, records, 0, default, keeps_dots)
 
     def _default(self, at: int) -> tuple[int | None, int]:

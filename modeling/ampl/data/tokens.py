@@ -61,6 +61,7 @@ class Tokens:
     codes: Floats
     origins: Origins
     symbols: Symbols
+    has_chosen_dots: bool = False
 
     def label(self, token: int) -> Label:
         return self.symbols.label(self.codes[token])
@@ -101,14 +102,24 @@ def scan(source: Source, offset: int, symbols: Symbols, files: OpenFiles) -> tup
     return tokens, end
 
 
+def scan_label(lexer: Lexer, symbols: Symbols) -> np.float64:
+    """The code of the one label at which `lexer` stands."""
+    kinds, starts, ends, end = split(lexer.source.data, lexer.start, False, 1)
+    if not len(kinds) or kinds[0] > Kind.LAST_LABEL:
+        raise lexer.unexpected("a number or a label")
+    lexer.seek(end)
+    return _codes(lexer.source.data, kinds, starts, ends, symbols)[0]
+
+
 class _Scanner:
     """Collects batches of tokens, from one text and those that it includes."""
 
     def __init__(self, symbols: Symbols, files: OpenFiles) -> None:
         self._symbols = symbols
         self._files = files
-        # These grow in place, which is far cheaper than joining the batches at the end.
-        self._kinds, self._codes, self._offsets = np.empty(0, np.uint8), np.empty(0), np.empty(0, np.uint32)
+        # The kinds, codes and offsets, with room to spare.
+        self._arrays: list[np.ndarray] = [np.empty(0, np.uint8), np.empty(0), np.empty(0, np.uint8)]
+        self._count = 0
         self._firsts: list[int] = []
         self._sources: list[Source] = []
         self._between = True
@@ -131,21 +142,31 @@ class _Scanner:
                 offset = included[1]
 
     def tokens(self) -> Tokens:
-        origins = Origins(self._offsets, self._firsts, self._sources)
-        return Tokens(self._kinds, self._codes, origins, self._symbols)
+        kinds, codes, offsets = (array[: self._count] for array in self._arrays)
+        return Tokens(kinds, codes, Origins(offsets, self._firsts, self._sources), self._symbols)
 
     def _add(self, source: Source, kinds: np.ndarray, starts: Ints, ends: Ints) -> None:
         if len(kinds):
             codes = _codes(source.data, kinds, starts, ends, self._symbols)
-            first = len(self._kinds)
-            if len(source.data) > np.iinfo(self._offsets.dtype).max:
-                self._offsets = self._offsets.astype(np.int64)
-            for array, batch in (self._kinds, kinds), (self._codes, codes), (self._offsets, starts):
-                array.resize(first + len(batch), refcheck=False)
-                array[first:] = batch
+            first, self._count = self._count, self._count + len(kinds)
+            self._make_room(first, source)
+            for array, batch in zip(self._arrays, (kinds, codes, starts), strict=True):
+                array[first : self._count] = batch
             self._firsts.append(first)
             self._sources.append(source)
             self._between = kinds[-1] == Kind.SEMICOLON
+
+    def _make_room(self, used: int, source: Source) -> None:
+        """After a first batch there is room for a token in each byte. Memory that is never written costs nothing."""
+        self._arrays[2] = self._arrays[2].astype(
+            np.promote_types(self._arrays[2].dtype, np.min_scalar_type(len(source.data))), copy=False
+        )
+        if self._count > len(self._arrays[0]):
+            room = max(2 * self._count, used + len(source.data)) if used else self._count
+            larger = [np.empty(room, array.dtype) for array in self._arrays]
+            for new, old in zip(larger, self._arrays, strict=True):
+                new[:used] = old[:used]
+            self._arrays = larger
 
     def _include(self, path: str, at: TextPlace) -> None:
         with self._files.reading(path, at) as source:
