@@ -122,7 +122,8 @@ class ModelState:
             for node in (node for part in new.parts() for node in part.walk()):
                 if getattr(node, "entity", None) is new:
                     vars(node)["entity"] = old
-            old.__dict__ = dict(vars(new))
+            vars(old).clear()
+            vars(old).update(vars(new))
             instance.entities[old.name] = old
             instance.memo.forget_tree(old)
         instance.entities = {name: instance.entities[name] for name in order}

@@ -6,7 +6,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from enum import Enum, auto
 from typing import TextIO
 
@@ -119,11 +119,11 @@ class Interpreter:
             self._schedule.release()
         if self._session.is_script:
             # After its solves, a script may have taken away data that the problem needs.
-            with suppress(*[ModelError] * bool(workspace.last_solve)):
+            with suppress(ModelError) if workspace.last_solve else nullcontext():
                 workspace.problems.impose(workspace.values)
 
     def read_named(self, name: str, word: str, at: Place) -> None:
-        with suppress(*[EndOfCommands] * (word == "commands")):
+        with suppress(EndOfCommands) if word == "commands" else nullcontext():
             self._read_file(_beside(name, at), at, Mode.DATA_FILE if word == "data" else Mode.MODEL)
 
     def words(self, name: str | None, at: Place) -> Words:
@@ -171,7 +171,6 @@ class Interpreter:
                 continue
             if lexer.token in DATA_KEYWORDS and self._is_data(lexer, mode, has_commands and has_data):
                 self._read_data_statements(lexer, mode)
-                has_data = True
                 continue
             if mode is not Mode.MODEL and lexer.token in absence.KEYWORDS:
                 self._absence.read(lexer, self._state.instance.symbols)
@@ -186,6 +185,7 @@ class Interpreter:
                     self._schedule.run_as_script()
                 mode = self._switch(found, mode)
                 continue
+            has_data |= mode is not Mode.MODEL
             mode = Mode.MODEL if mode is Mode.DATA_SECTION else mode
             if isinstance(found, Entity):
                 self._declare(found)
@@ -249,7 +249,7 @@ class Interpreter:
         if self._scope.after_solve and isinstance(entity, Check) and entity.at:
             self._schedule.submit(Verify(entity.at, entity))
             return
-        if self._scope.after_solve and entity.has_variables:
+        if (self._scope.after_solve or self._session.is_script) and entity.has_variables:
             self._schedule.run_as_script()
         if entity.name in self._scope.problems:
             raise ModelError.at(entity.at, f"{entity.name} is already declared as a problem")

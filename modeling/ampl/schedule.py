@@ -54,9 +54,9 @@ class Schedule:
         try:
             command.run(self._session, {})
         except Halt:
+            self._halted = True
             if self._session.is_script:
                 raise Exit(None) from None  # what follows would be declared on values that no solve gave
-            self._halted = True
         except MissingDataError:
             # A model that is only being loaded may get its data later.
             if self._session.output or not _is_passive(command):

@@ -79,10 +79,8 @@ def _is_closed(statement: list[str]) -> bool:
 
 def completions(interpreter: Interpreter, line: str, start: str) -> list[str]:
     """Files after a command that reads one, and otherwise the words that are known."""
-    if (
-        next(iter(line.rpartition(";")[2].split()[:-1] or line.split() * line.endswith(" ")), "")
-        in _FILE_COMMANDS
-    ):
+    earlier = line.removesuffix(start).rpartition(";")[2].split()
+    if earlier and earlier[0] in _FILE_COMMANDS:
         return sorted(path + os.sep * os.path.isdir(path) for path in glob(escape(start) + "*"))
     return sorted({word for word in interpreter.words_known() if word.startswith(start)})
 

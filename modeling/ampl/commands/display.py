@@ -181,20 +181,11 @@ def _separated(session: Session, shown: _Shown, word: str) -> str:
     else:
         columns, keys = [], list(shown[1])
     number, width = options.rounding("csvdisplay").text, len(keys[0]) if keys else 0
-    lines = [
-        [
-            *map(data_text, key),
-            *(
-                number(value)
-                if is_number(value := column.values.get(key, ""))
-                else data_text(value)
-                if key in column.values
-                else "."
-                for column in columns
-            ),
-        ]
-        for key in keys
-    ]
+
+    def cell(value: Label | None) -> str:
+        return "." if value is None else number(value) if is_number(value) else data_text(value)
+
+    lines = [[*map(data_text, key), *(cell(column.values.get(key)) for column in columns)] for key in keys]
     if word == "_display":
         lines.insert(0, [f"_display {width} {len(columns)} {len(keys)}"])
     elif options.number("csvdisplay_header"):

@@ -32,11 +32,7 @@ class Layout:
     def text(self, label: Label) -> str:
         if not is_number(label) or (isinstance(label, int) and abs(label) > 2**53):
             return data_text(label)
-        return (
-            "0"
-            if self._is_zero(label) and not self._options["display_round"]
-            else self._rounding.text(label * (not self._is_zero(label)))
-        )
+        return self._rounding.text(0 if self._is_zero(label) else label)
 
     def of_set(self, name: str, keys: Sequence[Key]) -> str:
         texts = [data_text(key[0]) if len(key) == 1 else f"({','.join(map(data_text, key))})" for key in keys]

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from modeling.algebra.expressions import Expr
 from modeling.ampl.commands.arguments import Argument, arguments, labels
 from modeling.ampl.commands.display_items import heading
+from modeling.ampl.commands.options import Rounding
 from modeling.ampl.commands.report import Report, redirection
 from modeling.ampl.commands.session import Bindings, Session
 from modeling.ampl.expressions import Parser
 from modeling.ampl.indexing import optional_domain
 from modeling.ampl.kinds import as_value
 from modeling.data.formatting import as_string, formatted
-from modeling.data.symbols import is_number
+from modeling.data.symbols import Label, is_number
 from modeling.errors import Place
 
 
@@ -34,19 +35,15 @@ class Print(Report):
 
     def _text(self, session: Session, bindings: Bindings) -> str:
         options = session.workspace.options
-        number, separator = options.rounding("print").text, options["print_separator"]
-        return "".join(
-            separator.join(
-                number(label)
-                if isinstance(label, float) or is_number(label) and abs(label) < 2**53
-                else str(int(label))
-                if type(label) is bool
-                else as_string(label)
-                for label in row
-            )
-            + "\n"
-            for row in labels(session, self.arguments, self.domain, bindings)
-        )
+        rounding, separator = options.rounding("print"), options["print_separator"]
+        rows = labels(session, self.arguments, self.domain, bindings)
+        return "".join(separator.join(_printed(label, rounding) for label in row) + "\n" for row in rows)
+
+
+def _printed(label: Label, rounding: Rounding) -> str:
+    if type(label) is bool or (type(label) is int and abs(label) > 2**53):
+        return str(int(label))
+    return rounding.text(label) if is_number(label) else as_string(label)
 
 
 def printf(parser: Parser, at: Place) -> Printf:

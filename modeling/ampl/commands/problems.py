@@ -82,7 +82,7 @@ class Problems:
         self.current = Problem(INITIAL, ())
         self.known: dict[tuple[str, Key], Problem] = {(INITIAL.name, ()): self.current}
         self.environments = {INITIAL.name: options}
-        self._marked: dict[Entity, ParamBlock | None] = {}
+        self._marked: set[Entity] = set()
         self._has_set_objective = False
 
     @property
@@ -111,7 +111,7 @@ class Problems:
         """What Python has fixed or dropped stays so."""
         instance = self._state.instance
         if entity in instance.marks and entity not in self._marked:
-            self._marked[entity] = ParamBlock(Members(), np.empty(0))
+            self._marked.add(entity)
             positions, numbers = marked_members(instance, entity)
             for position in positions.tolist():
                 self.get(INITIAL, ()).choose(
@@ -165,9 +165,14 @@ class Problems:
             block = ParamBlock(
                 domain if mask is False else Members.of(domain.at(positions)), numbers[positions]
             )
-        if isinstance(entity, Var) or entity not in self._marked or not _alike(block, self._marked[entity]):
+        marks = instance.marks.get(entity)
+        if (
+            isinstance(entity, Var)
+            or not _alike(block, marks.bulk if marks else None)
+            or (marks and marks.single)
+        ):
             self._state.mark_all(entity, block)
-        self._marked[entity] = block
+        self._marked.add(entity)
 
     def choose_objective(self) -> None:
         """The first member that is not dropped."""

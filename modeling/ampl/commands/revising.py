@@ -117,8 +117,8 @@ class Redeclare(Command):
             raise ModelError(
                 f"{title(state, users[0])} uses {old.name}, so its kind and dimension must stay the same"
             )
-        if circle := next((user for user in users if user in _used_by(new)), None):
-            raise ModelError(f"{new.name} cannot use {circle.name}, which depends on it")
+        if circle := [user for user in users if user in _used_by(new)]:
+            raise ModelError(f"{new.name} cannot use {circle[0].name}, which depends on it")
         takes_data = is_alike and getattr(new, "definition", None) is None
         blocks = session.instance.blocks(old) if takes_data else ()
         session.data.forget([old])

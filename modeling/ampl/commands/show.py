@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objective, Param, Set, Var
+from modeling.algebra.entities import Entity
 from modeling.algebra.sets import SCALAR
 from modeling.ampl.commands.report import Report, redirection
 from modeling.ampl.commands.revising import dependents, names, numbered_check, title
@@ -18,6 +19,7 @@ from modeling.errors import Place
 # By the first letters that ask for each kind.
 _KINDS = {"ch": "check", "pr": "problem", "su": "suffix", "p": "parameter", "s": "set", "v": "variable"}
 _KINDS |= {"c": "constraint", "o": "objective"}
+_NARROWEST = 20
 _ORDER = "parameter", "set", "variable", "constraint", "objective", "problem", "suffix", "check"
 
 
@@ -72,39 +74,18 @@ def _declaration(session: Session, entity: Entity) -> str:
 
 
 def _listing(session: Session, kind: str) -> str:
-    if kind == "check":
-        count = len(session.state.checks)
-        return (
-            ""
-            if not count
-            else "\nchecks:   one, called check 1.\n"
-            if count == 1
-            else f"\nchecks:   {count}, called check 1 to check {count}.\n"
-        )
-    types = {
-        "parameter": Param,
-        "set": Set,
-        "variable": Var | NamedExpression,
-        "constraint": Constraint,
-        "objective": Objective,
-    }
-    if kind in types:
-        entities = session.instance.entities.values()
-        listed = [
-            entity.name
-            for entity in entities
-            if isinstance(entity, types[kind]) and isinstance(entity, Objective) == (kind == "objective")
-        ]
-    else:
-        listed = list(session.scope.problems if kind == "problem" else session.scope.suffixes)
+    listed = sorted(_names(session, kind))
+    if not listed:
+        return ""
     heading = kind + ("" if len(listed) == 1 else "es" if kind == "suffix" else "s")
-    line = "   ".join([f"{heading}:", *sorted(listed)])
-    return (
-        "\n"
-        + textwrap.fill(
-            line, max(20, session.workspace.options.whole("display_width")), break_long_words=False
-        )
-        + "\n"
-        if listed
-        else ""
-    )
+    width = max(_NARROWEST, session.workspace.options.whole("display_width"))
+    return "\n" + textwrap.fill("   ".join([f"{heading}:", *listed]), width, break_long_words=False) + "\n"
+
+
+def _names(session: Session, kind: str) -> Iterable[str]:
+    if kind == "check":
+        return [title(session.state, check) for check in session.state.checks]
+    if kind in ("problem", "suffix"):
+        return session.scope.problems if kind == "problem" else session.scope.suffixes
+    kinds = (kind, "expression") if kind == "variable" else (kind,)
+    return [name for name, entity in session.instance.entities.items() if entity.kind in kinds]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from backends import BasisStatus, Problem
 from backends.arrays import Floats, Ints
-from modeling.algebra.entities import Constraint, Entity, Objective, Var
+from modeling.algebra.entities import Constraint, Entity, Var
+from modeling.algebra.expressions import Expr
 from modeling.ampl.commands.options import Rounding
 from modeling.compiler.columns import marked_members
+from modeling.data.blocks import ParamBlock
 from modeling.data.members import Members
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
@@ -24,57 +27,53 @@ _EQUAL = 5
 _SOLVER_TOLERANCE = 1e-6
 
 
-class _Held(NamedTuple):
-    """NaN in `numbers` is a value that has never been set."""
+@dataclass
+class _Held:
+    """NaN in `numbers` has never been set. `complete` has the `initial` values in those places."""
 
     domain: Members
     numbers: Floats
+    complete: Floats | None = None
+    initial: Floats | None = None
 
 
 class CurrentValues:
-    """Numbers by entity and suffix. A member keeps its own as its domain grows and shrinks."""
+    """Numbers by entity and suffix. A member keeps its own for as long as it stays in the domain."""
 
     def __init__(self) -> None:
         self._held: dict[tuple[str, str], _Held] = {}
-        self._complete: dict[tuple[str, str], _Held] = {}
         self.not_given: set[tuple[str, str]] = set()  # zeros in place of what the last solve lacked
 
     def has(self, entity: Entity, suffix: str) -> bool:
-        return (entity.name, suffix) in self._held
+        return (entity.name, suffix) in self._held or suffix in dict(entity.suffixes)
 
     def stored(self, instance: Instance, entity: Entity, suffix: str) -> Floats:
-        """What has never been set is a variable's initial value, or else zero."""
-        key, domain = (entity.name, suffix), instance.domain(entity)
-        if (known := self._complete.get(key)) and known.domain is domain:
-            return known.numbers
-        numbers = self._aligned(instance, entity, suffix)
-        if (unset := np.isnan(numbers)).any():
-            return np.where(unset, _first_values(instance, entity, suffix), numbers)
-        self._complete[key] = _Held(domain, numbers)
-        return numbers
+        """The array is good until the next assignment."""
+        held = self._aligned(instance, entity, suffix)
+        if held.complete is not None and (
+            held.initial is None or held.initial is initial_values(instance, entity, suffix)
+        ):
+            return held.complete
+        unset = np.isnan(held.numbers)
+        held.initial = initial_values(instance, entity, suffix) if unset.any() else None
+        held.complete = held.numbers if held.initial is None else np.where(unset, held.initial, held.numbers)
+        return held.complete
 
     def assign(
         self, instance: Instance, entity: Entity, suffix: str, positions: Ints, numbers: Floats
     ) -> None:
-        changed = self._aligned(instance, entity, suffix).copy()
-        changed[positions] = numbers
-        self._held[entity.name, suffix] = _Held(instance.domain(entity), changed)
-        self._complete.pop((entity.name, suffix), None)
+        held = self._aligned(instance, entity, suffix)
+        held.numbers[positions] = numbers
+        if held.complete is not None:
+            held.complete[positions] = numbers
 
     def forget(self, name: str) -> None:
-        for table in self._held, self._complete:
-            for key in [key for key in table if key[0] == name]:
-                del table[key]
+        self._held = {key: held for key, held in self._held.items() if key[0] != name}
 
     def take(self, solve: Solve, rounding: Rounding, keeps_dropped_duals: bool) -> None:
         """The values of the members that a solve was free to move. What it did not find is zero."""
         compiled, result, answer = solve.compiled, solve.result, solve.answer
         instance, problem, basis = compiled.instance, compiled.problem, result.basis
-        is_maximum = (
-            compiled.goal is not None
-            and isinstance(goal := compiled.goal.entity, Objective)
-            and goal.maximize
-        )
         of_columns = {
             "val": None if result.x is None else _rounded(_tidied(result.x, problem), rounding),
             "rc": _rounded(result.reduced_costs, rounding),
@@ -83,7 +82,7 @@ class CurrentValues:
         }
         of_rows = {
             "dual": None if result.duals is None else _rounded(answer.row_duals, rounding),
-            "dunbdd": None if result.farkas is None else result.farkas * (-1.0 if is_maximum else 1.0),
+            "dunbdd": None if result.farkas is None else result.farkas * (-1.0 if problem.maximize else 1.0),
             "sstatus_num": basis and _statuses(basis.rows, problem.row_lower == problem.row_upper),
         }
         for entity in {*compiled.layout.variables, *compiled.homes}:
@@ -96,50 +95,43 @@ class CurrentValues:
                 self.assign(instance, entity, suffix, positions, own + 0.0)
                 (self.not_given.add if array is None else self.not_given.discard)((entity.name, suffix))
 
-    def _aligned(self, instance: Instance, entity: Entity, suffix: str) -> Floats:
+    def _aligned(self, instance: Instance, entity: Entity, suffix: str) -> _Held:
         domain, held = instance.domain(entity), self._held.get((entity.name, suffix))
-        if held is None or held.domain.dimension != domain.dimension:
-            return np.full(domain.size, np.nan)
-        if held.domain is domain:
-            return held.numbers
-        return np.append(held.numbers, np.nan)[held.domain.locate(domain)]
+        if held is None or held.domain is not domain:
+            numbers = np.full(domain.size, np.nan)
+            if held and held.domain.dimension == domain.dimension:
+                numbers = np.append(held.numbers, np.nan)[held.domain.locate(domain)]
+            self._held[entity.name, suffix] = held = _Held(domain, numbers)
+        return held
 
 
-def _first_values(instance: Instance, entity: Entity, suffix: str) -> Floats:
-    if suffix == ("dual" if isinstance(entity, Constraint) else "val"):
-        return initial_values(instance, entity)
-    if (formula := dict(entity.suffixes).get(suffix)) is None:
-        return np.zeros(1)
-    frame = Frame().times(entity.domain.names, instance.domain(entity))
-    return frame.flat(instance.number(formula, frame))
-
-
-def initial_values(instance: Instance, variable: Entity) -> Floats:
-    """From the data, or else from `:=` or `default` in the declaration, or else zero."""
-
-    def computed() -> Floats:
-        domain, blocks = instance.domain(variable), instance.blocks(variable)
-        numbers = np.zeros(domain.size)
-        if isinstance(variable, Var | Constraint) and variable.initial is not None:
-            frame = Frame().times(variable.domain.names, domain)
-            numbers[:] = frame.flat(instance.number(variable.initial, frame))
-        for block in blocks:
-            if block.default is not None:
-                numbers[:] = block.default
-        blocks = tuple(block for block in blocks if len(block.values))
-        for block, positions in zip(blocks, aligned(instance, variable, blocks), strict=True):
-            numbers[positions] = block.values
-        return numbers
-
-    formula = variable.initial if isinstance(variable, Var | Constraint) else None
-    if (known := instance.memo.peek("initial", variable)) is not None:
+def initial_values(instance: Instance, entity: Entity, suffix: str = "val") -> Floats:
+    """From the data, or else from the declaration, or else zero. A constraint's data are its duals."""
+    if (known := instance.memo.peek(("initial", suffix), entity)) is not None:
         return known
+    is_value = suffix == ("dual" if isinstance(entity, Constraint) else "val")
+    formula = getattr(entity, "initial", None) if is_value else dict(entity.suffixes).get(suffix)
     try:
-        return instance.memo.keep(
-            "initial", [variable] if formula is None else [variable, formula], computed()
-        )
+        numbers = _filled(instance, entity, formula, instance.blocks(entity) if is_value else ())
     except ModelError as error:
-        raise variable.blame(error) from None
+        raise entity.blame(error) from None
+    return instance.memo.keep(
+        ("initial", suffix), [entity] if formula is None else [entity, formula], numbers
+    )
+
+
+def _filled(instance: Instance, entity: Entity, formula: Expr | None, blocks: Sequence[ParamBlock]) -> Floats:
+    frame = Frame().times(entity.domain.names, instance.domain(entity))
+    numbers = (
+        np.zeros(frame.size) if formula is None else np.array(frame.flat(instance.number(formula, frame)))
+    )
+    for block in blocks:
+        if block.default is not None:
+            numbers[:] = block.default
+    blocks = [block for block in blocks if len(block.values)]
+    for block, positions in zip(blocks, aligned(instance, entity, blocks), strict=True):
+        numbers[positions] = block.values
+    return numbers
 
 
 def _tidied(x: Floats, problem: Problem) -> Floats:

@@ -37,6 +37,11 @@ def write(state: ModelState, path: FilePath, data_path: FilePath | None) -> None
 
 def _sections(state: ModelState) -> tuple[list[str], list[str]]:
     """The lines of the model and those of its data."""
+    if (selection := state.instance.selection) and (selection.absent or selection.relaxed):
+        hint = "Write it as .mps or .lp."
+        raise ModelError(
+            "a named problem, or one with its integers relaxed, cannot be written as a model", hint=hint
+        )
     outline, spelling = Outline(state), Spelling(state.instance.entities)
     declarations = Declarations(state.instance, outline, spelling)
     data = list(data_statements(state.instance, spelling))
