@@ -59,7 +59,7 @@ class ResetData(Command):
             return
         session.data.forget(entities)
         for entity in entities:
-            if isinstance(entity, Param | Set | Var):
+            if isinstance(entity, Param | Set) or session.instance.blocks(entity):
                 session.instance.set_data(entity, ())
             session.workspace.values.forget(entity.name)
         session.workspace.changed()
