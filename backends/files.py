@@ -7,6 +7,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import shutil
 import zlib
 from collections.abc import Iterable, Iterator
@@ -18,6 +19,7 @@ from backends.limits import GZIP_MEGABYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+_STRAY_BYTE = "[\udc80-\udcff]"
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKED_ENCODINGS = (
@@ -119,11 +121,23 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", "windows-1252")
 
 
+def _windows_text(data: bytes) -> str:
+    """Windows-1252, unless it is only a few bytes that were pasted into UTF-8, whose accents would be garbled."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = re.findall(_STRAY_BYTE, mixed)
+    outside_ascii = len(mixed) - len(mixed.encode("ascii", "ignore"))
+    if 2 * len(strays) >= outside_ascii:
+        return data.decode("windows-1252")
+    return re.sub(
+        _STRAY_BYTE, lambda match: bytes([ord(match[0]) - 0xDC00]).decode("windows-1252", "replace"), mixed
+    )
+
+
 def _decode(data: bytes, name: str) -> str:
     encodings = _encodings(data)
     for encoding in encodings:
         try:
-            return data.decode(encoding)
+            return _windows_text(data) if encoding == "windows-1252" else data.decode(encoding)
         except UnicodeDecodeError as error:
             before = data[: error.start].decode(encoding, "replace")
     place = Location(name, before.count("\n") + 1, len(before) - before.rfind("\n"))

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -48,6 +49,7 @@ class Source:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         if not text.isascii() and re.search(_PASTED, text):
             text = re.sub(_KEPT_OR_PASTED, _plain_form, text)
+        text = unicodedata.normalize("NFC", text)  # some editors save an accent apart from its letter
         return cls(name, text.encode("utf-8", "replace"))
 
 
@@ -110,7 +112,7 @@ def number_label(literal: str) -> int | float:
 
 
 def unquoted(literal: str) -> str:
-    return literal[1:-1].replace(2 * literal[0], literal[0])
+    return literal[1:-1].replace(2 * literal[0], literal[0]).replace("\\\n", "\n")
 
 
 def _plain_form(match: re.Match[str]) -> str:

@@ -44,7 +44,8 @@ def refuse_run_on(tokens: Tokens, declared: Container[str]) -> None:
         found = np.flatnonzero(tokens.codes.view(np.int64) == tokens.symbols.code(keyword).view(np.int64))
         for token in found[tokens.kinds[found - 1] != Kind.SEMICOLON].tolist():
             is_named = tokens.word(token) and tokens.word(token + 1) in declared
-            if is_named and tokens.kinds[token + 2] in (Kind.ASSIGN, Kind.COLON, Kind.BRACKET):
+            is_shared = tokens.kinds[token + 1] == Kind.COLON and tokens.word(token + 2) in declared
+            if is_shared or (is_named and tokens.kinds[token + 2] in (Kind.ASSIGN, Kind.COLON, Kind.BRACKET)):
                 raise tokens.error(token, f"expected ; before this {keyword} statement")
 
 
