@@ -198,3 +198,20 @@ def test_first_values_of_suffixes_and_duals():
     text = """suffix stage; var x{i in 1..2} suffix stage 2 * i, >= 0; s.t. c := 3: x[1] <= 1, suffix stage 5;
         minimize o: x[2] suffix stage 6; printf '%d %d %d %d', x[2].stage, c.stage, o.stage, c.dual;"""
     assert run(text) == "4 5 6 3"
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (": 1 2 := 1 5 6 2 7 @-8", "p[2,2] is -8"),
+        (": 1 2 := 1 5 6 1 @7 8", "given twice"),
+        (": 1 3 := 1 5 @6", "p[1,3]"),
+    ],
+)
+def test_errors_in_a_full_table_point_at_the_cell(table, words):
+    assert_refused(f"param p{{1..2, 1..2}} >= 0; display p[1,1]; data; param p {table};", words)
+
+
+def test_a_full_table_can_be_edited():
+    text = "param p{1..2, 1..3}; data; param p: 3 1 2 := 2 1 2 3 1 4 5 6; let p[1,1] := 9; let {j in 2..3} p[2,j] := 0;"
+    assert run(text + "printf{i in 1..2, j in 1..3} '%d', p[i,j];") == "964200"

@@ -11,6 +11,7 @@ from backends.arrays import Floats, Ints
 from backends.errors import did_you_mean
 from modeling.algebra.entities import Constraint, Entity, Param, Set, Var, wrong_arity
 from modeling.ampl.data.faults import record_error, refuse_range, refuse_run_on
+from modeling.ampl.data.grids import full_table
 from modeling.ampl.data.scanner import Kind, Records
 from modeling.ampl.data.tokens import Places, Tokens
 from modeling.data.blocks import ParamBlock, SetBlock
@@ -57,6 +58,10 @@ class _Reader:
             return
         param = self._holder(start + 1)
         default, at = self._default(start + 2)
+        may_be_full = len(starts) == 1 and param.domain.dimension == 2 and default is None
+        if may_be_full and not tokens.has_chosen_dots and (block := full_table(tokens, start + 1, at)):
+            yield param, block
+            return
         records = self._records(starts + (at - start), param, [param])
         # MathProg has no . in a list, so there it is a symbolic parameter's value.
         keeps_dots = isinstance(param, Param) and param.symbolic and default is None and param.default is None
