@@ -5,6 +5,7 @@ from __future__ import annotations
 from backends.problem import Problem
 from backends.result import Result
 
+_MANY_ROWS, _MANY_NONZEROS = 2000, 30_000
 _BY_KIND = {
     "LP": ("simplex", "ipm", "highs"),
     "QP": ("ipm", "cvxpy"),
@@ -14,4 +15,8 @@ _BY_KIND = {
 
 
 def preferred(problem: Problem, warm_start: Result | None) -> tuple[str, ...]:
+    has_basis = warm_start is not None and warm_start.basis is not None
+    is_large = problem.A.shape[0] >= _MANY_ROWS and problem.A.nnz >= _MANY_NONZEROS
+    if problem.kind == "LP" and is_large and not has_basis:
+        return "ipm", "simplex", "highs"
     return _BY_KIND.get(problem.kind, ("cvxpy",))

@@ -106,6 +106,8 @@ def _optimality_fault(
     assert result.x is not None and result.objective is not None
     objective = problem.objective_at(result.x)
     slack = optimality.objective_slack(problem, units, result.x, objective)
+    if fault := optimality.cancellation_fault(problem, result.x, slack):
+        return fault
     if not abs(result.objective - objective) <= slack:
         return f"the objective is {objective:.10g} at its point, not {result.objective:.10g}"
     if problem.integer.any():

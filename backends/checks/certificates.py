@@ -8,6 +8,7 @@ enough: a feasible problem whose solutions are all large has such near-proofs.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,24 @@ _NOISE_LEVELS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5)
 
 
 def farkas_fault(problem: Problem, units: Units, farkas: Floats, cone_farkas: Floats) -> str | None:
-    """Do the multipliers combine the constraints into one that no point within the bounds meets?"""
+    """Do the multipliers combine the constraints into one that no point within the bounds meets?
+
+    They must also do so with each plain cone written as a rotated one. With t >= |w|² as the plain cone
+    (t + ¼, t - ¼, w), multipliers can cancel on t well enough to pass, when t only has to be huge.
+    """
+    fault, cones = _fault_as_written(problem, units, farkas, cone_farkas), problem.cones
+    plain = (cones.sizes > 2) & ~cones.rotated & ~cones.exponential
+    if fault or not plain.any():
+        return fault
+    turn = geometry.rotation(Cones(cones.A, cones.b, cones.sizes, plain))
+    rotated = Cones(
+        turn @ cones.A, turn @ cones.b, cones.sizes, plain | cones.rotated, exponential=cones.exponential
+    )
+    turned = replace(problem, cones=rotated)
+    return _fault_as_written(turned, Units.of(turned), farkas, turn @ cone_farkas)
+
+
+def _fault_as_written(problem: Problem, units: Units, farkas: Floats, cone_farkas: Floats) -> str | None:
     signed = np.concatenate([rightly_signed(farkas, problem.row_lower, problem.row_upper), cone_farkas])
     weights = np.concatenate([units.rows, np.repeat(units.cones, problem.cones.sizes)])
     faults = (_farkas_fault(problem, units, *np.split(y, [len(farkas)])) for y in _cleaned(signed, weights))

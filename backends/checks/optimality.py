@@ -68,11 +68,22 @@ def integrality_fault(problem: Problem, x: Floats) -> str | None:
 
 def objective_slack(problem: Problem, units: Units, x: Floats, objective: float) -> float:
     """How far the objective at `x` may be from the optimum. A large constant does not widen it."""
-    terms = np.abs(problem.c) if problem.Q is None else np.abs(problem.c) + np.abs(problem.Q @ x)
-    size = min(abs(objective), abs(objective - problem.offset))
-    unit = units.cost * units.value
-    rounding = CANCELLATION * (float(terms @ np.abs(x)) + unit) + 1e-15 * abs(problem.offset)
-    return TOLERANCE * max(size, min(unit, 1.0) / 10) + rounding
+    size, unit = min(abs(objective), abs(objective - problem.offset)), units.cost * units.value
+    cancellation = min(CANCELLATION * (_objective_terms(problem, x) + unit), TOLERANCE * max(size, unit))
+    return TOLERANCE * max(size, min(unit, 1.0) / 10) + cancellation + 1e-15 * abs(problem.offset)
+
+
+def cancellation_fault(problem: Problem, x: Floats, slack: float) -> str | None:
+    """Can the objective be told at `x` at all? A point at bounds such as 1e20 drowns it in rounding."""
+    terms = _objective_terms(problem, x)
+    if terms * np.finfo(np.float64).eps <= slack:
+        return None
+    return f"the objective is lost in the rounding of terms as large as {terms:.3g}"
+
+
+def _objective_terms(problem: Problem, x: Floats) -> float:
+    gradient = np.abs(problem.c) if problem.Q is None else np.abs(problem.c) + np.abs(problem.Q @ x)
+    return float(gradient @ np.abs(x))
 
 
 def reduced_costs(problem: Problem, x: Floats, duals: Floats, cone_duals: Floats) -> Floats:

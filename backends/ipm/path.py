@@ -11,7 +11,6 @@ from backends.arrays import Floats
 from backends.ipm.engine import Engine, Iterate
 from backends.ipm.form import StandardForm
 from backends.ipm.step import Step, step
-from backends.ipm.turning import is_proof_when_turned
 from backends.progress import Figures, Progress
 from backends.result import Result, Status
 
@@ -74,8 +73,7 @@ def _certificates(form: StandardForm, at: Iterate) -> Iterator[Result]:
     x, z = at.point[:columns], at.point[columns : len(at.residual)]
     if _proof_error(at, z, form.limit, at.residual[:columns], form.cost) <= _NEARLY_A_PROOF:
         farkas, cone_farkas = form.unscaled_multipliers(at.point / np.abs(z).max())
-        if cone_farkas is None or is_proof_when_turned(form.problem, farkas, cone_farkas):
-            yield Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=cone_farkas)
+        yield Result(status=Status.INFEASIBLE, farkas=farkas, cone_farkas=cone_farkas)
     if _proof_error(at, x, -form.cost, at.residual[columns:], np.maximum(form.limit, 0.0)) <= _NEARLY_A_PROOF:
         ray = form.unscaled_values(at.point)
         yield Result(status=Status.UNBOUNDED, ray=ray / np.abs(ray).max())

@@ -7,16 +7,14 @@ can hide the same imbalance in the sum and difference of its first two entries, 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from backends.arrays import Bools, Floats, Sparse
 from backends.checks import cones as geometry
-from backends.checks.certificates import farkas_fault
-from backends.checks.units import Units
-from backends.problem import Cones, Problem
+from backends.problem import Cones
 
 _LOPSIDED = 1e4
 _GREATEST_BOOST = 1e10
@@ -54,19 +52,6 @@ class Turn:
 
 def is_lopsided(cones: Cones, x: Floats) -> bool:
     return bool(cones) and bool((_boosts(cones, x) != 1).any())
-
-
-def is_proof_when_turned(problem: Problem, farkas: Floats, cone_farkas: Floats) -> bool:
-    """Whether a proof of infeasibility holds with every cone written as a rotated one, too.
-
-    With t >= |w|² written as the plain cone (t + ¼, t - ¼, w), multipliers can cancel on t well enough to pass
-    for a proof, when in truth t only has to be huge.
-    """
-    cones = problem.cones
-    wide = cones.sizes > 2
-    turn = _rotation(cones, wide & ~cones.rotated)
-    turned = replace(problem, cones=Cones(turn @ cones.A, turn @ cones.b, cones.sizes, wide | cones.rotated))
-    return farkas_fault(turned, Units.of(turned), farkas, turn @ cone_farkas) is None
 
 
 def _rotation(cones: Cones, chosen: Bools) -> Sparse:

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import backends
 import backends.ipm
 import backends.simplex
 from backends import Cones, Problem, Result, Status
 from backends.external import cvxpy
+from tests.ipm.problems import planted
 
 LP = Problem([1, 2], [[1, 1]], row_lower=3, lower=0)
 QP = Problem([1, 2], [[1, 1]], row_lower=3, lower=0, Q=np.eye(2))
@@ -64,3 +66,25 @@ def test_an_unused_integer_column_still_needs_a_whole_value(bounds):
         backends.solve(Problem([0], None, lower=bounds[0], upper=bounds[1], integer=True)).status
         == "infeasible"
     )
+
+
+def test_a_large_lp_goes_to_ipm_unless_there_is_a_basis():
+    problem = Problem(
+        np.ones(2019), sparse.diags_array([1.0] * 20, offsets=range(20), shape=(2000, 2019)), 1, lower=0
+    )
+    first = backends.solve(problem)
+    assert (first.solver, first.objective) == ("ipm", pytest.approx(100))
+    assert backends.solve(problem, warm_start=first).solver == "simplex"
+
+
+@pytest.mark.parametrize("far", [1e12, 1e20])
+@pytest.mark.parametrize("solver", ["auto", "simplex", "ipm", "highs"])
+def test_remote_bounds_give_no_wrong_optimum(solver, far):
+    for seed in range(20, 60):
+        problem, x = planted("LP", seed, far)
+        result = backends.solve(problem, solver)
+        if result.status == "optimal" or solver != "highs":
+            assert (result.status, result.objective) == (
+                "optimal",
+                pytest.approx(problem.objective_at(x), abs=1e-6),
+            )
