@@ -244,6 +244,10 @@ class Model:
         """
         state, (entity, key) = self._state, self._member_or_whole(variable, Var)
         instance = state.instance
+        if isinstance(values, Operand):
+            raise ModelError(
+                f"{values!r} is symbolic, and fixing takes numbers", hint="Give p.values, or p.values[key]."
+            )
         if key is not None:
             if values is None:
                 values = instance.attributes(instance, entity, "val")[position_of(instance, entity, key)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from modeling.algebra.entities import Entity, Param, Set
 from modeling.algebra.expressions import Expr, Operand
-from modeling.algebra.sets import SetExpr, SetOperand
+from modeling.algebra.sets import SetExpr, SetOperand, SetOperation, SetReference
 from modeling.analysis.reading import by_subscript, column_headings, labels_of, require_bound
 from modeling.data.blocks import ParamBlock, SetBlock
 from modeling.data.members import Members
@@ -82,7 +82,7 @@ class PythonData:
             block: ParamBlock | SetBlock | None = None
             if isinstance(entity, Set) and data is not None:
                 members = list(data) if isinstance(data, SetOperand) else data
-                block = set_block(members, self.target(entity), entity.dimension)
+                block = set_block(members, self.target(entity), _component_names(entity))
             elif data is not None:
                 block = param_block(data, self.target(entity))
             self._replace(entity, (replace(block, at=caller()),) if block else ())
@@ -115,3 +115,15 @@ class PythonData:
             aligned(instance, entity, [block for block in blocks if len(block.values)])
         else:
             instance.param_table(entity)
+
+
+def _component_names(entity: Set) -> list[tuple[str, ...]]:
+    """For `within=[N, T]`, the names N and T."""
+
+    def names(source: SetExpr) -> list[tuple[str, ...]]:
+        if isinstance(source, SetOperation) and source.operator == "cross":
+            return names(source.left) + names(source.right)
+        is_named = isinstance(source, SetReference) and source.dimension == 1
+        return [(repr(source),)] if is_named else [()] * source.dimension
+
+    return names(entity.within[0]) if entity.within else [()] * entity.dimension

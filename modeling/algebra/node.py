@@ -29,12 +29,16 @@ class Node:
         return self
 
     def walk(self) -> Iterator[Node]:
-        """This node and all below it. There is no recursion, since a loop in Python builds deep trees."""
+        """This node and all below it. A loop in Python builds deep trees, whose parts may be shared."""
         pending: list[Node] = [self]
+        opened: set[int] = set()
         while pending:
             node = pending.pop()
-            yield node
-            pending += node.children()
+            if id(node) not in opened:
+                yield node
+                if children := node.children():
+                    opened.add(id(node))
+                    pending += children
 
     def _inherit(self, *children: Node) -> None:
         for child in children:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from backends import BasisStatus, Result
 from backends.arrays import Floats
 from backends.errors import did_you_mean
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
-from modeling.algebra.expressions import Between, Expr, Implication
+from modeling.algebra.expressions import Between, Compare, Constant, Expr, Implication
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.blocks import as_written, moved_limits, row_expression
 from modeling.compiler.columns import Layout, declared_bounds, variables_in
@@ -20,9 +21,11 @@ from modeling.compiler.helpers import Rows
 from modeling.compiler.terms import Terms
 from modeling.compiler.written_out import written_out_forms
 from modeling.data.members import Members
+from modeling.data.symbols import Label
 from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
+from modeling.evaluation.scalar import KnownSums
 
 _SYNONYMS: dict[tuple[type, str], str] = {
     (Var, "rc"): "dual",
@@ -76,8 +79,10 @@ class Answer:
         own = compiled.rows_of(entity)
         return np.where(own < 0, dropped, rows[own]) if len(rows) else np.full(len(own), dropped)
 
-    def linear_value(self, node: Expr) -> float:
-        """The value of a linear expression, by the compiler's walk, which takes trees of any depth."""
+    def scalar_value(self, node: Expr) -> Label:
+        """The value of a tree without indices, which a loop may have made deep or full of shared parts."""
+        with suppress(RecursionError):
+            return self._compiled.instance.scalar(node, KnownSums())
         terms = Terms(self._compiled.instance, self._compiled.layout)
         form = written_out_forms(terms, 1, [(0, 1.0, node)])
         if form.products or len(terms.helpers.columns):
@@ -160,7 +165,11 @@ class Answer:
     def _slacks(self, constraint: Constraint) -> Floats:
         """From the tree, since a helper column in a row that does not bind may stand anywhere."""
         instance, frame = self._frame(constraint)
-        return frame.flat(slacks(instance, constraint.relation, frame))
+        relation = constraint.relation
+        if isinstance(relation, Compare) and not constraint.domain.dimension:
+            sides = (Constant(self.scalar_value(side)) for side in (relation.left, relation.right))
+            relation = Compare(relation.operator, *sides)
+        return frame.flat(slacks(instance, relation, frame))
 
     def _bodies(self, constraint: Constraint) -> Floats:
         """The terms with variables, once they are all on the left."""

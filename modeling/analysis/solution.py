@@ -54,9 +54,9 @@ class Solution:
             compiled.objective and compiled.objective.block.helpers.nodes
         ):
             return self._result.objective
-        if self.status == Status.OPTIMAL and not compiled.problem.integer.any():
+        if self.status == Status.OPTIMAL and compiled.problem.kind == "LP":
             return self._result.objective
-        # Short of the optimum, or within an integer program's gap, the helpers of a rewrite need not be tight.
+        # Helpers are tight only at an exact optimum, and squares that were multiplied out cancel.
         return self.value(compiled.goal)
 
     @property
@@ -90,10 +90,7 @@ class Solution:
         require_bound(indexing)
         require_bound(node, indexing.names)
         if not indexing.dimension:
-            try:
-                label = instance.scalar(node, {})
-            except RecursionError:
-                label = self._answer.linear_value(node)
+            label = self._answer.scalar_value(node)
             return float(label) if isinstance(label, int) else label
         frame = Frame().times(indexing.names, instance.members(indexing))
         return by_subscript(

@@ -17,6 +17,7 @@ from backends.arrays import Ints
 from modeling.algebra import expressions as e
 from modeling.algebra import logarithms
 from modeling.algebra.entities import Entity, Param, Var
+from modeling.algebra.node import Node
 from modeling.compiler.forms import Form, FormBuilder
 from modeling.compiler.rewrites import atoms, exponential, squares
 from modeling.compiler.terms import EXTREMES, UNARY, Terms, inside_magnitudes
@@ -48,10 +49,22 @@ class _Leaves:
         self._others: dict[str | None, list[Any]] = defaultdict(list)
 
     def sort(self, row: int, factor: float, node: Any) -> None:
-        """There is no recursion, since a loop may build a tree of any depth."""
+        """A sum that is reached again, as in `b = b + 0.01 * b`, is opened once more for all its further uses."""
+        waiting: dict[int, list[Any]] = {}
+        self._open(row, [node, factor], set(), waiting)
+        if waiting:
+            sums = _parents_first([own for own, _ in waiting.values()])
+            closed = set(map(id, sums))
+            for own in sums:
+                if id(own) in waiting:
+                    closed.remove(id(own))
+                    self._open(row, waiting.pop(id(own)), closed, waiting)
+
+    def _open(self, row: int, later: list[Any], closed: set[int], waiting: dict[int, list[Any]]) -> None:
+        """`later` is a flat stack of nodes and factors, since a loop may build a tree of any depth."""
         instance = self._terms.instance
-        later: list[Any] = []
-        while True:
+        while later:
+            factor, node = later.pop(), later.pop()
             kind = type(node)
             if kind is e.Element and type(node.entity) is Var:
                 if node.key:
@@ -60,7 +73,10 @@ class _Leaves:
                     self._scalars += row, factor, self._terms.start_of(node.entity)
             elif not node.has_variables:
                 self._constants[row] += factor * scalar_number(instance, node)
+            elif kind is e.Add and id(node) in closed:
+                waiting.setdefault(id(node), [node, 0.0])[1] += factor
             elif kind is e.Add:
+                closed.add(id(node))
                 for term in reversed(node.children()):
                     later += term, factor
             elif kind is e.Negate:
@@ -83,9 +99,6 @@ class _Leaves:
                 later += spread, factor
             else:
                 self._others[_batch_of(node)] += row, factor, node
-            if not later:
-                return
-            factor, node = later.pop(), later.pop()
 
     def forms(self) -> Form:
         terms, builder = self._terms, FormBuilder(len(self._constants))
@@ -108,6 +121,19 @@ class _Leaves:
             for k, node in enumerate(nodes):
                 terms.add(builder, node, Frame(), rows[k : k + 1], factors[k : k + 1])
         return builder.finish()
+
+
+def _parents_first(roots: list[Node]) -> list[Node]:
+    """The sums at or below `roots`, each before all that it holds."""
+    order, seen, pending = [], set(), [(root, False) for root in roots]
+    while pending:
+        node, is_done = pending.pop()
+        if is_done:
+            order.append(node)
+        elif node.has_variables and id(node) not in seen:
+            seen.add(id(node))
+            pending += [(node, True), *((child, False) for child in node.children())]
+    return [node for node in reversed(order) if type(node) is e.Add]
 
 
 def _is_data_times_variable(known: e.Element, unknown: e.Element) -> bool:

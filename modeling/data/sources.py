@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -54,16 +55,25 @@ def param_block(data: Any, target: Target) -> ParamBlock:
     return _by_position(data, target)
 
 
-def set_block(data: Any, target: Target, dimension: int) -> SetBlock:
-    """The members of one set or, from a mapping of subscripts to collections, those of a family."""
+def set_block(data: Any, target: Target, components: Sequence[Sequence[str]]) -> SetBlock:
+    """The members of one set or, from a mapping of subscripts to collections, those of a family.
+
+    `components` has the names that a frame may use for each component of a member.
+    """
+    dimension = len(components)
     if target.dimension and not hasattr(data, "items"):
         raise ModelError(f"{target.name} is a family of sets, so it takes a dict from subscripts to members")
     if isinstance(data, DataTable) and len(data.columns) == dimension:
         data.require_header(data.columns)
-        rows = Table([data.key_codes(name, target.symbols) for name in data.columns])
+        rows = Table(
+            [
+                data.key_codes(name, target.symbols)
+                for name in _in_order(data.columns, data.columns, components)
+            ]
+        )
         return SetBlock(Members(), np.array([rows.size]), rows, row_places=data.places(data.columns[:1]))
     keys, collections = _pairs(data) if target.dimension else ([], [data])
-    sets = [member_columns(collection) for collection in collections]
+    sets = [_components(collection, components) for collection in collections]
     for columns in sets:
         if len(columns[0]) and len(columns) != dimension:
             hint = "A set that gets its members later takes its dimension from dimension= or within=."
@@ -77,6 +87,15 @@ def set_block(data: Any, target: Target, dimension: int) -> SetBlock:
     members = Table([_member_codes(column, target) for column in labels])
     subscripts = _table(_keys(keys, target), target) if target.dimension else Members()
     return SetBlock(subscripts, np.array([len(columns[0]) for columns in sets], dtype=np.int64), members)
+
+
+def _components(members: Any, headings: Sequence[Sequence[str]]) -> list[Any]:
+    columns = member_columns(members)
+    if not library_of(members) or not 1 < len(columns) == len(headings):
+        return columns
+    return _in_order(
+        columns, list(members.columns if hasattr(members, "columns") else members.names), headings
+    )
 
 
 def _pairs(mapping: Any) -> tuple[list[Any], list[Any]]:
@@ -145,7 +164,12 @@ def _by_position(data: Any, target: Target) -> ParamBlock:
     elif library_of(data):
         data = column_of(data)
     if not isinstance(data, np.ndarray) and not sparse.issparse(data):
-        data = np.array(list(data), dtype=object)
+        data = list(data)
+        if any(hasattr(row, "items") for row in data):
+            raise ModelError(
+                "a list is aligned by position, but its rows have labels", hint="Give a dict of them."
+            )
+        data = np.array(data, dtype=object)
     if data.shape != domain.shape:
         raise ModelError(
             f"the array has shape {data.shape}, but the domain of {target.name} has {domain.shape}"
@@ -166,19 +190,27 @@ def _index_codes(index: Any, target: Target) -> list[Floats]:
     return [_present(level[codes], target) for level, codes in zip(levels, index.codes, strict=True)]
 
 
-def _order_by_name(names: Sequence[Any], target: Target) -> list[int] | None:
-    """For each subscript, the position of the one of `names` that names it, if that is clear for all."""
-    order = []
-    for headings in target.headings:
-        wanted = {heading.casefold() for heading in headings}
-        order += [k for k, name in enumerate(names) if isinstance(name, str) and name.casefold() in wanted]
-    return order if len(set(order)) == len(order) == target.dimension else None
+def _order_by_name(names: Sequence[Any], headings: Sequence[Sequence[str]]) -> list[int]:
+    """For each subscript, a position among `names`: of the one that names only it, or else the next unused."""
+    claimed: dict[int, int] = {}
+    for position, name in enumerate(names):
+        wanted = name.casefold() if isinstance(name, str) else ""
+        matches = [k for k, own in enumerate(headings) if wanted in map(str.casefold, own)]
+        if len(matches) == 1:
+            claimed.setdefault(matches[0], position)
+    unused = (position for position in count() if position not in claimed.values())
+    return [claimed[k] if k in claimed else next(unused) for k in range(len(headings))]
+
+
+def _in_order(items: Sequence[Any], names: Sequence[Any], headings: Sequence[Sequence[str]]) -> list[Any]:
+    """The items for the subscripts. Too few are left as they are, for the caller to refuse."""
+    return list(items) if len(items) < len(headings) else [items[k] for k in _order_by_name(names, headings)]
 
 
 def _series(series: Any, target: Target) -> ParamBlock:
     keys = _index_codes(series.index, target)
-    if len(keys) == target.dimension and (order := _order_by_name(series.index.names, target)):
-        keys = [keys[level] for level in order]
+    if len(keys) == target.dimension:
+        keys = _in_order(keys, series.index.names, target.headings)
     return _listed(keys, target.symbols.encode(column_of(series)), target)
 
 
@@ -195,9 +227,10 @@ def _pandas_frame(frame: Any, target: Target) -> ParamBlock:
         return _series(frame[target.name] if target.name in columns else frame.iloc[:, 0], target)
     if not is_wide:
         raise _shapeless(list(columns), target)
-    if _order_by_name([*index.names, *columns.names], target) == [1, 0]:
-        frame = frame.T
-    keys = Members([Table(_index_codes(labels, target)) for labels in (frame.index, frame.columns)])
+    order = _order_by_name([*index.names, *columns.names], target.headings)
+    keys = Members([Table(_index_codes(labels, target)) for labels in (index, columns)])
+    if order != sorted(order):
+        keys = Members.of([keys.table.columns[level] for level in order])
     return ParamBlock(keys, target.symbols.encode(frame.to_numpy().ravel()))
 
 
@@ -218,11 +251,11 @@ def _flat_frame(frame: Any, target: Target) -> ParamBlock:
 
     header = [_header_label(name, target) for name in names[dimension - 1 :]]
     if dimension > 1 and header and all(_is_member(label, target) for label in header):
-        rows = Table(list(map(members, names[: dimension - 1])))
+        labelling = names[: dimension - 1]
+        rows = Table(list(map(members, _in_order(labelling, labelling, target.headings[:-1]))))
         return block(Members([rows, Table([symbols.encode(header)])]), names[dimension - 1 :])
-    order = _order_by_name(names, target)
     others = [name for name in names if name != target.name]
-    keys = [names[position] for position in order] if order else others[:dimension]
+    keys = _in_order(others, others, target.headings)
     rest = [name for name in names if name not in keys]
     if len(keys) < dimension or not (len(rest) == 1 or target.name in rest):
         raise _shapeless(names, target)

@@ -41,6 +41,18 @@ def is_number(label: Label) -> bool:
     return type(label) is float or type(label) is int
 
 
+def kind_of(label: Label) -> str:
+    if isinstance(label, datetime.datetime | datetime.timedelta):
+        return "a datetime" if isinstance(label, datetime.datetime) else "a timedelta"
+    return (
+        "a number"
+        if is_number(label)
+        else "a string"
+        if isinstance(label, str)
+        else f"a {type(label).__name__}"
+    )
+
+
 def is_absent(value: Any) -> bool:
     """None, NaN, or pandas' NA or NaT."""
     return value is None or type(value).__name__ == "NAType" or bool(value != value)
@@ -109,6 +121,7 @@ class Symbols:
     def __init__(self) -> None:
         self._labels: list[Label] = []
         self._numbers: dict[Label, int] = {}
+        self.has_objects = False  # any symbol that is neither a string nor a long integer
 
     def code(self, label: Label) -> np.float64:
         """The code of one plain label."""
@@ -167,6 +180,7 @@ class Symbols:
         number = self._numbers.setdefault(symbol, len(self._labels))
         if number == len(self._labels):
             self._labels.append(symbol)
+            self.has_objects = self.has_objects or not isinstance(symbol, str | int)
         return _FIRST_SYMBOL + number
 
     def _code_or_missing(self, value: Any) -> np.float64:

@@ -12,7 +12,7 @@ import numpy as np
 
 from backends.arrays import Floats
 from modeling.data.formatting import as_number, as_string, formatted
-from modeling.data.symbols import Label, is_number, symbol_text
+from modeling.data.symbols import Label, is_number
 from modeling.errors import ModelError
 from modeling.evaluation.timestamps import str2time, time2str
 from modeling.limits import require_room
@@ -89,9 +89,9 @@ RANDOM: dict[str, Callable[..., Floats]] = {
 }
 
 
-def sort_key(label: Label) -> tuple[bool, Any]:
-    """Numbers come before symbols, and symbols are ordered as text."""
-    return (False, label) if is_number(label) else (True, symbol_text(label))
+def sort_key(label: Label) -> tuple[int, Any]:
+    """Numbers come first, and then strings. Dates, durations and the like follow, in their own order."""
+    return (0 if is_number(label) else 1 if isinstance(label, str) else 2), label
 
 
 COLLATIONS: dict[str, Callable[[Label], Any]] = {

@@ -38,6 +38,10 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 
 
+class KnownSums(dict[Any, Label]):
+    """Bindings without indices, for one evaluation, that remember each sum: `b = b + 0.01 * b` shares them."""
+
+
 class _Uncommon(Exception):
     """This node needs the array evaluator."""
 
@@ -97,9 +101,13 @@ def _suffix(instance: Instance, node: e.Suffix, bindings: Bindings) -> Label:
 
 
 def _add(instance: Instance, node: e.Add, bindings: Bindings) -> float:
+    if type(bindings) is KnownSums and id(node) in bindings:
+        return bindings[id(node)]
     total = 0.0
     for term in node.terms():
         total += _number(instance, term, bindings)
+    if type(bindings) is KnownSums and math.isfinite(total):
+        bindings[id(node)] = total
     return _finite(total)
 
 
@@ -125,7 +133,10 @@ def _compare(instance: Instance, node: e.Compare, bindings: Bindings) -> int:
     if node.operator in ORDERINGS:
         left, right = _number(instance, node.left, bindings), _number(instance, node.right, bindings)
         return int(ORDERINGS[node.operator](left, right))
-    equal = evaluate(instance, node.left, bindings) == evaluate(instance, node.right, bindings)
+    sides = evaluate(instance, node.left, bindings), evaluate(instance, node.right, bindings)
+    equal = sides[0] == sides[1]
+    if not equal and not all(isinstance(side, str | int | float) for side in sides):
+        raise _Uncommon
     return int(equal == (node.operator == "="))
 
 

@@ -14,7 +14,7 @@ from modeling.algebra.expressions import Reference
 from modeling.algebra.node import RANDOM, Node
 from modeling.algebra.sets import SetReference
 from modeling.data.members import Members, Table
-from modeling.data.symbols import Label, Symbols, is_number, label_text, member_text, symbol_text
+from modeling.data.symbols import Label, Symbols, kind_of, label_text, member_text, symbol_text
 from modeling.errors import ModelError, Place
 from modeling.evaluation.frame import Frame
 
@@ -76,18 +76,8 @@ def near_member(members: Members, key: Sequence[Label], symbols: Symbols) -> str
         candidates = symbols.decode(Table([column]).distinct().columns[0][:_MOST_CANDIDATES])
         for candidate in candidates:
             if symbol_text(candidate) == symbol_text(label):
-                return f"The set has this member as {_kind(candidate)}, and here it is {_kind(label)}."
+                return f"The set has this member as {kind_of(candidate)}, and here it is {kind_of(label)}."
         return (
             did_you_mean(label_text(label), map(label_text, candidates)) if isinstance(label, str) else None
         )
     return None
-
-
-def _kind(label: Label) -> str:
-    return (
-        "a number"
-        if is_number(label)
-        else "a string"
-        if isinstance(label, str)
-        else f"a {type(label).__name__}"
-    )

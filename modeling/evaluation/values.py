@@ -5,11 +5,12 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from backends.arrays import Bools, Floats
+from backends.checks.units import TOLERANCE
 from modeling.algebra import expressions as e
 from modeling.algebra import logarithms
 from modeling.algebra import sets as s
@@ -17,7 +18,7 @@ from modeling.algebra.entities import Constraint, NamedExpression, Param
 from modeling.algebra.node import RANDOM
 from modeling.data.formatting import as_number
 from modeling.data.members import Table
-from modeling.data.symbols import same
+from modeling.data.symbols import kind_of, same
 from modeling.errors import ModelError
 from modeling.evaluation import functions, piecewise, set_functions, sets
 from modeling.evaluation.frame import Frame
@@ -75,7 +76,10 @@ def _ranks(instance: Instance, left: Floats, right: Floats) -> tuple[Floats, Flo
     codes = np.concatenate([left.ravel(), right.ravel()])
     firsts, inverse = Table([codes]).factorize()
     keys = list(map(functions.sort_key, instance.symbols.decode(codes[firsts])))
-    rank_of = {key: float(rank) for rank, key in enumerate(sorted(keys))}
+    try:
+        rank_of = {key: float(rank) for rank, key in enumerate(sorted(keys))}
+    except TypeError as error:
+        raise ModelError(f"these members have no order: {error}") from None
     ranks = np.array([rank_of[key] for key in keys])[inverse]
     return ranks[: left.size].reshape(left.shape), ranks[left.size :].reshape(right.shape)
 
@@ -178,17 +182,31 @@ def _call(instance: Instance, node: e.Call, frame: Frame) -> Floats:
         return result if numbers else frame.constant(result)
 
     arguments = [number(instance, argument, frame) for argument in node.arguments]
+    if node.has_variables and node.name in ("sqrt", "^"):
+        # A solver's zero may be a little negative.
+        is_root = True if node.name == "sqrt" else (arguments[1] > 0) & (arguments[1] < 1)
+        arguments[0] = np.where(is_root & (arguments[0] < 0) & (arguments[0] > -TOLERANCE), 0.0, arguments[0])
     return _arithmetic(instance, node, frame, function, arguments)
 
 
+def _comparable(instance: Instance, node: e.Expr, frame: Frame) -> list[Floats]:
+    """The values of a comparison's sides. A date never equals its own text, which is surely not what is meant."""
+    sides = [value(instance, cast(e.Expr, side), frame) for side in node.children()]
+    if instance.symbols.has_objects:
+        distinct = (Table([side.ravel()]).distinct().columns[0] for side in sides)
+        kinds = [set(map(kind_of, instance.symbols.decode(codes))) for codes in distinct]
+        if not set.intersection(*kinds) and set.union(*kinds) - {"a number", "a string"}:
+            named = " with ".join(dict.fromkeys(min(own) for own in kinds))
+            raise ModelError.at(node.at, f"{node!r} compares {named}", "Give both sides the same type.")
+    return sides
+
+
 def _compare(instance: Instance, node: e.Compare, frame: Frame) -> Bools:
-    return compare(
-        instance, node.operator, value(instance, node.left, frame), value(instance, node.right, frame)
-    )
+    return compare(instance, node.operator, *_comparable(instance, node, frame))
 
 
 def _between(instance: Instance, node: e.Between, frame: Frame) -> Bools:
-    lower, body, upper = (value(instance, part, frame) for part in (node.lower, node.body, node.upper))
+    lower, body, upper = _comparable(instance, node, frame)
     return compare(instance, "<=", lower, body) & compare(instance, "<=", body, upper)
 
 

@@ -22,7 +22,7 @@ CASES = [name for name in MODELS if name not in ("huge.mod", "pbn/pbn.mod")]
 CASES += ["pbn/pbn.mod pbn/cat.dat", "sudoku.mod sudoku.dat", "misp.mod misp1.dat"]
 SLOW_IN_GLPSOL = ("tas.mod", "numbrix.mod", "tiling.mod", "hashi.mod", "shikaku.mod")
 # Those whose reports do not depend on which optimum is found.
-UNIQUE_REPORTS = "cal cf12a cf12b cflsq crypto dea graph min01ks qfit stigler sudoku xyacfs yacfs zebra"
+UNIQUE_REPORTS = "cal cf12b cflsq crypto dea graph min01ks qfit stigler sudoku xyacfs yacfs zebra"
 
 
 def paths(case):
@@ -46,3 +46,11 @@ def test_prints_what_glpsol_prints(name, tmp_path, monkeypatch):
     files = {path: path.read_text() for path in tmp_path.iterdir()}
     assert printed_by_us(paths(f"{name}.mod")) == expected
     assert {path: path.read_text() for path in files} == files
+
+
+def test_a_report_whose_exact_value_lies_halfway_between_two_printed_ones(tmp_path):
+    """The intercept of cf12a is 0.58125, so a solver's last bit decides how it rounds to four places."""
+    files = paths("cf12a.mod")
+    assert modeling.load(*files).solve().value("a") == pytest.approx(0.58125, abs=1e-14)
+    ours, theirs = printed_by_us(files), printed_by_glpsol(files, tmp_path)
+    assert ours.replace("0.5813", "0.5812") == theirs.replace("0.5813", "0.5812")

@@ -312,3 +312,29 @@ def test_integer_variables_with_a_rewrite():
     m.minimize("distance", abs(x - 2.3) + Max(x - 1, 0) / 10)
     solution = m.solve()
     assert (solution.value(x), solution.objective) == pytest.approx((2, 0.4))
+
+
+@pytest.mark.parametrize("solver", ["auto", "cvxpy"])
+@pytest.mark.parametrize("cap", [900, 1e5, 1e7])
+def test_squares_around_large_constants(solver, cap):
+    misses = np.random.default_rng(0).normal(0, 10, 50)
+    m = Model()
+    N = m.set("N", range(50))
+    target, x = m.param("target", N, values=cap + misses), m.var("x", N, lower=0, upper=cap)
+    m.minimize("miss", Sum({i: N}, (x[i] - target[i]) ** 2))
+    solution = m.solve(solver)
+    if solver == "auto" or solution.status != "inaccurate":  # Clarabel misses at 1e7, and the check says so
+        assert solution.objective == pytest.approx((np.maximum(misses, 0) ** 2).sum(), rel=1e-6)
+        assert solution.status == "optimal"
+
+
+def test_an_infinite_threshold_never_binds():
+    m, x, y, _ = plane()
+    m.minimize("cost", Max(x - math.inf, 0) + abs(x - 4) + Max(y - math.inf, y + 1))
+    assert m.solve().objective == pytest.approx(1)
+
+
+def test_a_root_can_be_read_where_its_argument_is_zero():
+    m, x, _, _ = plane()
+    m.fix(x, -1e-12)
+    assert m.solve().value(sqrt(x) + x**0.5) == 0

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from scipy import sparse
 
-from modeling import Model, ModelError, indices
+from modeling import Model, ModelError, SetOf, indices
 
 i, t = indices("i t")
 NODES, TIMES = ["b", "a"], [1, 2, 3]
@@ -137,3 +137,44 @@ def test_values_go_back_to_pandas_and_polars():
     assert ("a", 2) in values
     assert not any(key in values for key in [("a", 9), "a", None, (["a"], 1)])
     assert repr(values).startswith("p {('b', 1): 1.0, ")
+
+
+def numbered():
+    m = Model()
+    return m, m.set("N", [1, 2]), m.set("T", [1, 2])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pd.DataFrame({"T": [1], "node": [2], "amount": [9]}),
+        pl.DataFrame({"t": [1], "node": [2], "p": [9]}),
+        pd.DataFrame([[9]], pd.Index([1], name="T"), [2]),
+        pd.Series([9], pd.MultiIndex.from_tuples([(1, 2)], names=["T", None])),
+    ],
+    ids=lambda values: type(values).__name__,
+)
+def test_one_name_is_enough_where_labels_overlap(values):
+    m, N, T = numbered()
+    assert m.param("p", [N, T], values=values, default=0).values.to_numpy().tolist() == [[0, 0], [9, 0]]
+
+
+def test_a_set_takes_named_columns_by_name_and_a_list_takes_no_labels():
+    m, N, T = numbered()
+    assert m.set("S", pd.DataFrame({"T": [1], "N": [2]}), within=[N, T]).members == [(2, 1)]
+    with pytest.raises(ModelError, match="its rows have labels"):
+        m.param("p", [T, N], values=[pd.Series({2: 20, 1: 10})] * 2)
+
+
+AUTUMN = pd.date_range("2024-10-27 01:30", periods=6, freq="30min", tz="Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    "times", [pd.to_timedelta([1, 2, 3, 10, 20, 100], unit="D"), AUTUMN, pl.Series(AUTUMN)]
+)
+def test_times_compare_as_times(times):
+    m = Model()
+    T = m.set("T", times)
+    assert list(m.set("LATE", SetOf({t: T}, where=t >= T.member(4)))) == T.members[3:]
+    with pytest.raises(ModelError, match="compares a .* with a string"):
+        list(m.set("NAMED", SetOf({t: T}, where=t != "2024-10-27")))

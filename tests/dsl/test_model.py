@@ -300,3 +300,18 @@ def test_single_assignments_reach_the_model_and_no_earlier_solution(size):
     assert (first.value(trace), second.value(trace), trace.values) == (3, 13, 23)
     N.members = range(size + 1)
     assert (trace.values, pickle.loads(pickle.dumps(m))["trace"].values) == (23, 23)
+
+
+def test_a_loop_may_use_its_running_sum_twice():
+    m = Model()
+    x = m.var("x", range(200), lower=0)
+    balance = 100
+    for month in range(200):
+        balance = balance + 0.01 * balance - x[month]
+    solvent = m.constraint("solvent", balance >= 0)
+    m.maximize("spent", Sum(x))
+    m.fix(x[0], 1)
+    solution = m.solve()
+    assert m.compile().A.toarray()[0] == pytest.approx(-(1.01 ** np.arange(200)[::-1]))
+    assert solution.objective == pytest.approx(1 + 100 * 1.01**199)
+    assert (solution.value(balance), solution.slack(solvent)) == pytest.approx((0, 0), abs=1e-8)

@@ -16,6 +16,7 @@ from modeling.evaluation.piecewise import Hinges
 def absolute(helpers: Helpers, form: Form, origins: Ints) -> Form:
     """|f| <= p + n, where f - p + n = 0 and p, n >= 0: one row for each term."""
     form, is_curved = _magnitudes(helpers, _of_one_sign_or_exact(helpers, form), origins)
+    helpers.refuse_where(~np.isfinite(form.constant), origins, "is infinite")
     is_constant = ~form.varies()
     is_split = ~is_constant & ~is_curved
     positive, negative = (helpers.new_columns(origins[is_split], CONVEX, lower=0.0) for _ in range(2))
@@ -38,7 +39,8 @@ def extreme(helpers: Helpers, direction: int, arguments: Form, owners: Ints, ori
     helpers.refuse_where(~marked(owners, count), origins, "is taken over an empty set")
     place = "a maximum" if direction == CONVEX else "a minimum"
     arguments = linearized(helpers, arguments.merged(), np.array(direction), place).scaled(direction)
-    varies = arguments.varies()
+    helpers.refuse_where(arguments.constant == np.inf, origins[owners], "is infinite")
+    varies = arguments.varies() & (arguments.constant > -np.inf)
     floor, least = np.full(count, -np.inf), np.full(count, -np.inf)
     np.maximum.at(floor, owners[~varies], arguments.constant[~varies])
     np.maximum.at(least, owners, helpers.least(arguments))

@@ -14,6 +14,8 @@ from modeling.compiler.rewrites.squares import NOT_CONVEX, affine_remainder, cul
 
 # The square of a form this short is always multiplied out.
 _SHORT_FORM = 4
+# Multiplied out, (x - c)^2 is a small difference of terms as large as c^2, and a solver loses it.
+_LARGE_CONSTANT = 1e3
 
 
 def quadratic_objective(helpers: Helpers, form: Form) -> tuple[Form, Form]:
@@ -29,7 +31,11 @@ def quadratic_objective(helpers: Helpers, form: Form) -> tuple[Form, Form]:
         together = products.select(~stands_alone)
         if (suspects := _indefinite_terms(together)).any():
             raise helpers.refusal(culprit(together, suspects), NOT_CONVEX)
-    products = _lifted(helpers, products, stands_alone & (products.left.lengths() > _SHORT_FORM))
+    is_remote = np.abs(products.left.constant) > _LARGE_CONSTANT
+    is_long = stands_alone & ~is_remote & (products.left.lengths() > _SHORT_FORM)
+    products = _lifted(
+        helpers, products, (stands_alone & is_remote) | (is_long & _fills_in(products.left.select(is_long)))
+    )
     columns, matrix = _matrix(products)
     entries = matrix.tocoo()
     width = helpers.first + len(helpers.columns)
@@ -37,16 +43,20 @@ def quadratic_objective(helpers: Helpers, form: Form) -> tuple[Form, Form]:
     return form.affine_part() + affine_remainder(products, 1), hessian
 
 
-def _lifted(helpers: Helpers, products: Products, is_long: Bools) -> Products:
-    """f^2 = y^2 with a new row f - y = 0, for the long squares, if multiplying them out would be denser."""
-    long = products.select(is_long)
-    lengths = long.left.lengths().astype(np.float64)
-    multiplied_out = min((lengths**2).sum(), len(np.unique(long.left.columns)) ** 2)
-    if multiplied_out <= (lengths + 2).sum():
+def _fills_in(forms: Form) -> bool:
+    """Whether the squares of these forms, multiplied out, have more entries than a row and a square for each."""
+    lengths = forms.lengths().astype(np.float64)
+    return bool(min((lengths**2).sum(), len(np.unique(forms.columns)) ** 2) > (lengths + 2).sum())
+
+
+def _lifted(helpers: Helpers, products: Products, chosen: Bools) -> Products:
+    """f^2 = y^2 with a new row f - y = 0, for the chosen squares."""
+    if not chosen.any():
         return products
-    values = helpers.new_columns(long.origins, 0)
-    helpers.add_rows(long.left - values, 0.0, 0.0)
-    return Products.join([products.select(~is_long), replace(long, left=values, right=values)]) or products
+    squares = products.select(chosen)
+    values = helpers.new_columns(squares.origins, 0)
+    helpers.add_rows(squares.left - values, 0.0, 0.0)
+    return Products.join([products.select(~chosen), replace(squares, left=values, right=values)]) or products
 
 
 def _matrix(products: Products) -> tuple[np.ndarray, Sparse]:
