@@ -17,6 +17,7 @@ cdef class Pivoting:
     cdef bint needs_origin
     cdef public bint bent
     cdef Edge* _trace(self, int variable) except NULL nogil
+    cdef double _next_origin(self, double event) noexcept nogil
     cdef int _step(self) except -1 nogil
     cdef int _refresh(self) except -1 nogil
     cdef void _find_blocker(self, Edge* edge, int side) noexcept nogil

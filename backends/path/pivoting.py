@@ -42,19 +42,29 @@ class Pivoting:
         self.bent = self.needs_origin = False
 
     def next_event(self) -> float:
-        """The time until which the basis is optimal, or infinity if that is past the horizon."""
-        while True:
+        """The time until which the basis is known to be optimal, or infinity if that is past the horizon."""
+        wait = cython.cast(cython.double, INFINITY)
+        while isinf(wait):
             self.driven = self.vertex.ranking.best()
             if self.driven < 0:
-                return INFINITY
-            wait = self.vertex.schedule(self.driven)
-            if not isinf(wait):
                 break
-        # Far from its origin an affine function has few digits left, so the last stretch gets a new one.
-        event, origin = self.vertex.time + wait, self.vertex.origin
-        last_stretch = self.vertex.end - 1e-4 * (self.vertex.end - origin)
-        self.needs_origin = origin < last_stretch < event
-        return max(last_stretch, self.vertex.time) if self.needs_origin else event
+            wait = self.vertex.schedule(self.driven)
+        event = self.vertex.time + wait
+        renewal = self._next_origin(event)
+        self.needs_origin = self.vertex.origin < renewal < min(event, self.vertex.horizon)
+        return max(renewal, self.vertex.time) if self.needs_origin else event
+
+    def _next_origin(self, event: float) -> float:
+        """When to measure afresh. Digits and tolerances are those of the origin, and hide smaller events.
+
+        So the last stretch before zero, or before the horizon, gets a new origin even if no event is in sight.
+        """
+        origin, horizon = self.vertex.origin, self.vertex.horizon
+        if origin < -self.vertex.shortest_pace and horizon > 0.0:
+            return 1e-4 * origin
+        if isinf(event) and horizon - origin <= self.vertex.shortest_pace:
+            return INFINITY
+        return horizon - 1e-4 * (horizon - origin)
 
     def advance(self, time: float) -> bool:
         """Move on to `time`. False if that is so near that the event was a tie but for rounding errors."""
@@ -64,11 +74,11 @@ class Pivoting:
             gap = self.vertex.current(difference(limit_on(mover, mover.wall), mover.now, mover.wall))
         if elapsed > 0:
             self.vertex.time, self.stalled = time, 0
-        return gap > 10 * LEEWAY or elapsed > 1e-9 * (self.vertex.end - self.vertex.begin)
+        return gap > 10 * LEEWAY or elapsed > 1e-9 * self.vertex.time_scale(time)
 
     def step(self) -> Outcome:
         """Deal with the event that `next_event` found."""
-        if self.driven < 0:
+        if self.driven < 0 and not self.needs_origin:
             raise ValueError("there is no event to deal with")
         self.stalled += 1
         with cython.nogil:

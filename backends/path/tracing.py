@@ -22,7 +22,7 @@ from backends.settings import Settings
 
 Until = Callable[[float, Result], object]
 _LOG_INTERVAL = 1.0
-# The shares of the range by which a pass may skip ahead, one after the other, to get out of trouble.
+# The shares of the time scale by which a pass may skip ahead, one after the other, to get out of trouble.
 _SKIPS = (0.0, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6)
 
 
@@ -107,7 +107,7 @@ class _Pass:
 
     def _enter(self, time: float, horizon: float) -> bool:
         """Stand on the first optimum, if any. Each proof that there is none says how far to go on."""
-        begin, end = self._family.times
+        scale = self._scaled.vertex.time_scale
         answer, failures = None, 0
         while failures < len(_SKIPS):
             answer = self._footing.stand(time, horizon, answer)
@@ -117,16 +117,16 @@ class _Pass:
             if answer.status in NO_OPTIMUM:
                 self._before = self._before or answer
                 later = expiry(self._family, answer, time)
-                if time == horizon or later > horizon + _SKIPS[1] * (end - begin):
+                if time == horizon or later > horizon + _SKIPS[1] * scale(horizon):
                     return False
             if later <= time:
                 failures += 1
-                later += _SKIPS[min(failures, len(_SKIPS) - 1)] * (end - begin)
+                later += _SKIPS[min(failures, len(_SKIPS) - 1)] * scale(time)
             time = min(later, horizon)
         raise self._failure(time)
 
     def _follow_to_the_end(self, horizon: float) -> None:
-        begin, end = self._family.times
+        end, scale = self._family.times[1], self._scaled.vertex.time_scale
         failures, trouble = 0, -math.inf
         while True:
             outcome, ending = self._follow(horizon)
@@ -135,7 +135,7 @@ class _Pass:
                 return
             if outcome == Outcome.MOVED or (ending and ends_path(self._family, ending, time)):
                 break
-            failures = failures + 1 if time <= trouble + _SKIPS[-1] * (end - begin) else 0
+            failures = failures + 1 if time <= trouble + _SKIPS[-1] * scale(time) else 0
             trouble = time
             if not self._regain(time, horizon, failures):
                 break
@@ -143,10 +143,10 @@ class _Pass:
 
     def _regain(self, time: float, horizon: float, failures: int) -> bool:
         """After numerical trouble, solve afresh a little further on. False if no optimum is there."""
-        begin, end = self._family.times
+        scale = self._scaled.vertex.time_scale(time)
         warm, status = self._scaled.result(), Status.FAILED
         for skip in _SKIPS[failures:]:
-            status = self._footing.stand(min(horizon, time + skip * (end - begin)), horizon, warm).status
+            status = self._footing.stand(min(horizon, time + skip * scale), horizon, warm).status
             if status == Status.OPTIMAL:
                 return True
         if status not in NO_OPTIMUM:

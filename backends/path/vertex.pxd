@@ -13,6 +13,7 @@ cdef struct Mover:  # the value of a basic variable or the price of a nonbasic o
 
 @cython.final
 cdef class MovingVertex:
+    cdef double shortest_pace, longest_pace
     cdef Arena arena
     cdef Algebra algebra
     cdef Ranking ranking

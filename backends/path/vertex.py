@@ -41,6 +41,18 @@ class MovingVertex:
         self.begin, self.end = begin, end
         self.time = self.origin = self.horizon = begin
         self.polynomial[:] = [0.0, 0.0, 0.0]
+        moves = first != last
+        paces = (end - begin) / np.abs(last[moves] - first[moves])
+        # The least and the most time that a moving corner takes to change by one.
+        self.shortest_pace, self.longest_pace = paces.min(initial=INFINITY), paces.max(initial=0.0)
+
+    def time_scale(self, time: float) -> float:
+        """What tolerances of time are relative to: the present value, however wide the range.
+
+        Far from both ends, interpolation has cost digits, and that sets a floor.
+        """
+        floor = 1e-5 * min(time - self.begin, self.end - time)
+        return min(self.end - self.begin, max(fabs(time) + self.longest_pace, floor))
 
     def load(self, stairs: Ints, time: float, horizon: float) -> bool:
         """Stand on `stairs` at `time`, and watch until `horizon`. False if they form no regular basis."""

@@ -154,6 +154,27 @@ def test_a_long_range_costs_no_digits(step):
 
 
 @pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("moving", ["costs", "bounds"])
+@pytest.mark.parametrize(("near", "far"), [(0, 1e7), (0, 1e15), (5e-4, 1e12), (-1, 1e12), (-1e7, 1e7)])
+def test_a_wide_range_hides_no_breakpoints(near, far, moving, sign, step):
+    levels = np.array([1e-3, 2e-3, 3e-3])
+
+    def at(value):
+        if moving == "costs":
+            return Problem(levels - value, lower=0, upper=1, maximize=True)
+        return Problem(np.ones(3), np.eye(3), levels - value, INF, 0)
+
+    ends = (near, far)[::step]
+    path = trace(*map(at, ends), *(sign * value for value in ends))
+    knots = np.array([near, *levels, far])[::step]
+    rounding = 1e-12 + 1e-15 * abs(near)
+    assert path.status == "optimal" and path.knots == pytest.approx(sign * knots, rel=1e-9, abs=rounding)
+    objectives = np.maximum(levels - knots[:, None], 0).sum(axis=1)
+    assert path.objectives == pytest.approx(objectives, rel=1e-9, abs=3 * rounding)
+
+
+@pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize("by_floor", [True, False])
 def test_the_frontier(by_floor, step, algebra):
     start, end, low, high = frontier(30, 120, by_floor)
