@@ -18,13 +18,15 @@ from cvxpy import settings as outcomes
 from highspy import Highs
 
 from backends.errors import InputError
-from backends.external import cvxpy_solvers, highs
+from backends.external import cvxpy_solvers, highs, magnitudes
 from backends.external.cvxpy_form import Form
-from backends.external.driver import drive
+from backends.external.driver import drive, infeasible_or_unbounded
 from backends.external.threads import run_interruptibly
 from backends.problem import Problem
 from backends.result import Result, Status
 from backends.settings import Settings
+
+_BUILT_ON_HIGHS = ("HIGHS", "SCIPY")
 
 
 def solve(problem: Problem, settings: Settings) -> Result:
@@ -37,13 +39,18 @@ def solve(problem: Problem, settings: Settings) -> Result:
     ]
     conic_prover = partial(_run, "CLARABEL", cvxpy_solvers.dialect("CLARABEL").presets[0])
     with contextlib.nullcontext() if settings.log else warnings.catch_warnings(action="ignore"):
-        return drive(problem, settings, engines, conic_prover if problem.cones else highs.prove)
+        answer = drive(problem, settings, engines, conic_prover if problem.cones else highs.prove)
+    return magnitudes.explained(problem, answer) if names[0] in _BUILT_ON_HIGHS else answer
 
 
 def _run(name: str, preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Result:
     deadline = time.perf_counter() + settings.time_limit
-    form = Form(problem)
     options = cvxpy_solvers.options_for(name, preset, settings)
+    # CVXPY runs a model that HiGHS has refused, and SciPy calls it infeasible.
+    is_entry_limited = name == "SCIPY" or problem.kind == "MILP"
+    if name in _BUILT_ON_HIGHS and (reason := magnitudes.refusal(problem, is_entry_limited)):
+        return Result(status=Status.FAILED, solver=f"cvxpy:{name}", message=reason)
+    form = Form(problem)
     try:
         data, chain, inverse = form.statement.get_problem_data(name, solver_opts=copy.deepcopy(options))
         task = partial(chain.solve_via_data, form.statement, data, False, settings.log, options)
@@ -56,6 +63,8 @@ def _run(name: str, preset: Mapping[str, Any], problem: Problem, settings: Setti
             raise InputError(f"cvxpy:{name} did not accept its options: {error}") from None
         return Result(status=Status.FAILED, solver=f"cvxpy:{name}", message=f"{name} failed: {error}")
     result = replace(_result(form, solution), solver=f"cvxpy:{name}")
+    if name in _BUILT_ON_HIGHS and result.status in (Status.UNBOUNDED, Status.FAILED):
+        result = replace(result, message=magnitudes.ignored_bound(problem) or result.message)
     if (
         solution.status in (outcomes.OPTIMAL, *outcomes.INF_OR_UNB)
         and solution.status not in outcomes.INACCURATE
@@ -88,6 +97,11 @@ def _result(form: Form, solution: Any) -> Result:
         return Result(status=Status.FAILED, iterations=iterations, message="the solver gave no answer")
     if solution.status in (outcomes.UNBOUNDED, outcomes.UNBOUNDED_INACCURATE):
         return Result(status=Status.UNBOUNDED, iterations=iterations)
+    if form.problem.integer.any() and solution.status == outcomes.INFEASIBLE_OR_UNBOUNDED:
+        return Result(status=infeasible_or_unbounded(form.problem), iterations=iterations)
+    if form.problem.integer.any() and solution.status == outcomes.INFEASIBLE_INACCURATE:
+        message = "the solver found no integer point, but did not prove that there is none"
+        return Result(status=Status.INACCURATE, iterations=iterations, message=message)
     form.statement.unpack(solution)
     duals, cone_duals = (None, None) if form.problem.integer.any() else form.duals()
     if solution.status in outcomes.INF_OR_UNB:

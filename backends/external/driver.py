@@ -17,7 +17,7 @@ from backends.result import Result, Status
 from backends.settings import Settings
 from backends.verify import verify
 
-# One run of a solver on a minimization. It reports "infeasible or unbounded" as infeasible, without a proof.
+# One run of a solver on a minimization. With `unbounded`, its message says why that may be false.
 Engine: TypeAlias = Callable[[Problem, Settings], Result]
 _STOPS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 
@@ -77,6 +77,15 @@ def drive(problem: Problem, settings: Settings, engines: Sequence[Engine], prove
     return replace(answer, iterations=budget.iterations)
 
 
+def infeasible_or_unbounded(problem: Problem) -> Status:
+    """What an engine claims when its solver cannot tell which.
+
+    An integer program is believed infeasible without a proof, so that is claimed only if it has no objective.
+    """
+    has_objective = problem.c.any() or problem.Q is not None
+    return Status.UNBOUNDED if problem.integer.any() and has_objective else Status.INFEASIBLE
+
+
 def _with_whole_bounds(problem: Problem) -> Problem:
     """Solvers differ on fractional bounds of integer columns. Bounds with no integer between are left."""
     if not problem.integer.any():
@@ -93,8 +102,12 @@ def _mended(
 ) -> Result:
     options = budget.settings.options
     answer = verify(problem, claim, options)
+    if claim.status == Status.UNBOUNDED and claim.message:
+        answer = replace(answer, message=f"{answer.message}; {claim.message}")
     if problem.integer.any():
-        if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED, Status.FAILED):
+        if claim.status in (Status.UNBOUNDED, Status.FAILED):
+            return _proof(problem, budget, engine, prover) or _empty_search(problem, budget, engine) or answer
+        if claim.status == Status.INFEASIBLE:
             return _proof(problem, budget, engine, prover) or answer
         if answer.status == Status.INACCURATE and claim.status == Status.OPTIMAL and claim.x is not None:
             # Rounding the integers can break rows that the other columns could still meet.
@@ -105,6 +118,12 @@ def _mended(
     elif is_first and answer.status in (Status.INACCURATE, Status.FAILED):
         return _proof(problem, budget, engine, prover) or answer
     return answer
+
+
+def _empty_search(problem: Problem, budget: _Budget, engine: Engine) -> Result | None:
+    """The answer `infeasible`, if a search for any integer point ends with none."""
+    status = budget.run_auxiliary(engine, auxiliary.any_point(problem)).status
+    return Result(status=status) if status == Status.INFEASIBLE else None
 
 
 def _proof(problem: Problem, budget: _Budget, engine: Engine, prover: Engine) -> Result | None:

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from backends.errors import InputError, did_you_mean
-from backends.external.driver import drive
+from backends.external import magnitudes
+from backends.external.driver import drive, infeasible_or_unbounded
 from backends.external.threads import run_interruptibly
 from backends.problem import Problem
 from backends.result import Basis, BasisStatus, Result, Status
@@ -35,7 +36,6 @@ _DROPPED_BY_DEFAULT = 1e-9
 _STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kInfeasible": Status.INFEASIBLE,
-    "kUnboundedOrInfeasible": Status.INFEASIBLE,
     "kUnbounded": Status.UNBOUNDED,
     "kTimeLimit": Status.TIME_LIMIT,
     "kIterationLimit": Status.ITERATION_LIMIT,
@@ -57,7 +57,8 @@ def solve(problem: Problem, settings: Settings) -> Result:
     # The default regularization of a QP shifts its duals by 1e-7 x.
     exact = {"qp_regularization_value": 0.0}
     presets = [USUAL | exact, STRICT | {"qp_regularization_value": 1e-11}, STRICT | {"presolve": "off"}]
-    return drive(problem, settings, [partial(run, preset) for preset in presets], prove)
+    answer = drive(problem, settings, [partial(run, preset) for preset in presets], prove)
+    return magnitudes.explained(problem, answer)
 
 
 def prove(problem: Problem, settings: Settings) -> Result:
@@ -67,6 +68,8 @@ def prove(problem: Problem, settings: Settings) -> Result:
 
 def run(preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Result:
     """One run of HiGHS on a minimization."""
+    if reason := magnitudes.refusal(problem, is_entry_limited=problem.kind == "MILP"):
+        return Result(status=Status.FAILED, message=reason)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", bool(settings.log))
     for name, value in {**preset, **_limits(settings)}.items():
@@ -140,7 +143,8 @@ def _padded(statuses: Any, length: int, filler: Any) -> list[Any]:
 
 def _result(highs: Any, problem: Problem) -> Result:
     outcome, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    status = _STATUSES.get(outcome.name, Status.FAILED)
+    statuses = _STATUSES | {"kUnboundedOrInfeasible": infeasible_or_unbounded(problem)}
+    status = statuses.get(outcome.name, Status.FAILED)
     counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
     result = Result(
         status=status,
@@ -151,7 +155,7 @@ def _result(highs: Any, problem: Problem) -> Result:
         has_proof = problem.kind == "LP" and highs.getDualRayExist()[1]
         return replace(result, farkas=np.array(highs.getDualRay()[2])) if has_proof else result
     if status == Status.UNBOUNDED:
-        return result
+        return replace(result, message=magnitudes.ignored_bound(problem) or "")
     x = np.array(solution.col_value) if solution.value_valid else None
     if problem.integer.any():
         return replace(result, x=x, bound=info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None)

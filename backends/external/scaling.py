@@ -47,6 +47,8 @@ class Scaling:
             Q=None if problem.Q is None else problem.Q * (self.value**2 / self.objective),
             cones=replace(cones, A=cone_A, b=cones.b / self.cones),
             offset=problem.offset / self.objective,
+            row_names=problem.row_names,
+            column_names=problem.column_names,
         )
 
     def undo(self, result: Result) -> Result:
