@@ -142,7 +142,7 @@ def _objective_block(terms: Terms, objective: Objective, key: tuple[Label, ...])
         terms.helpers.require(form, CONVEX, "this objective")
     if form.products:
         form, hessian = quadratic_objective(terms.helpers, form)
-    form = form.scaled(sense)
+    form = form.scaled(sense) if objective.maximize else form
     return Block(
         entities=[objective],
         matrix=form.matrix(),

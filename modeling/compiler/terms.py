@@ -100,7 +100,8 @@ class Terms:
             require_data(subscript, "a subscript")
         if isinstance(node.entity, Var):
             positions, _ = locate(self.instance, node, frame)
-            builder.add_terms(frame.shape, rows, positions + self.start_of(node.entity), factor)
+            positions += self.start_of(node.entity)  # a new array, and often the model's largest
+            builder.add_terms(frame.shape, rows, positions, factor)
         elif isinstance(node.entity, NamedExpression):
             self.add(builder, node.entity.body, definition_frame(self.instance, node, frame), rows, factor)
         else:
