@@ -167,11 +167,10 @@ def test_a_set_takes_named_columns_by_name_and_a_list_takes_no_labels():
 
 
 AUTUMN = pd.date_range("2024-10-27 01:30", periods=6, freq="30min", tz="Europe/Berlin")
+POLARS_AUTUMN = pl.Series(AUTUMN.as_unit("us").asi8).cast(pl.Datetime("us", "Europe/Berlin"))
 
 
-@pytest.mark.parametrize(
-    "times", [pd.to_timedelta([1, 2, 3, 10, 20, 100], unit="D"), AUTUMN, pl.Series(AUTUMN)]
-)
+@pytest.mark.parametrize("times", [pd.to_timedelta([1, 2, 3, 10, 20, 100], unit="D"), AUTUMN, POLARS_AUTUMN])
 def test_times_compare_as_times(times):
     m = Model()
     T = m.set("T", times)
