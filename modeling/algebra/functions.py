@@ -1,11 +1,9 @@
-"""Functions for what Python has no operator for: sums, extremes, norms, conditions and sets by rule."""
+"""Functions for what Python has no operator for: indices, sums, extremes, norms, conditions and sets by rule."""
 
 from __future__ import annotations
 
-import inspect
 import math
-import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from itertools import count
 from types import GeneratorType
@@ -13,6 +11,7 @@ from typing import Any, cast
 
 from modeling.algebra.arrays.array import Array, indexed
 from modeling.algebra.compact import summed
+from modeling.algebra.domains import Indices, as_indexing
 from modeling.algebra.entities import Valued
 from modeling.algebra.expressions import (
     ZERO,
@@ -24,7 +23,6 @@ from modeling.algebra.expressions import (
     Implication,
     Index,
     Operand,
-    TimeParts,
     as_expr,
     refuse_none,
     written_in_python,
@@ -40,35 +38,11 @@ from modeling.algebra.indexing import (
     Repeated,
 )
 from modeling.algebra.logic import Complements, Equivalence, ListCondition
-from modeling.algebra.look_ups import raise_swallowed
 from modeling.algebra.sets import ConditionalSet, Range, SetExpr, SetOperand, as_set
 from modeling.algebra.whole import NotOneValue, also_memberwise, notation
 from modeling.data.columns import is_collection, is_frame
 from modeling.data.offsets import refuse_calendar_offset
 from modeling.errors import ModelError, caller
-
-
-class Indices(Operand, TimeParts):
-    """One index that can also be unpacked. To a type checker, it stands for a tuple of several too."""
-
-    # It notices look-ups as an expression does.
-    __hash__, __class__, __array_struct__ = map(
-        vars(Expr).__getitem__, ("__hash__", "__class__", "__array_struct__")
-    )
-    has_variables = False
-
-    def __init__(self, index: Index) -> None:
-        self._index = index
-        self.free = index.free
-
-    def _expression(self) -> Expr:
-        return self._index
-
-    def __iter__(self) -> Iterator[Index]:
-        yield self._index
-
-    def __repr__(self) -> str:
-        return self._index.name
 
 
 def indices(names: str) -> Indices:
@@ -90,68 +64,6 @@ def indices(names: str) -> Indices:
     if not words or not all(word.isidentifier() for word in words):
         raise ModelError.at(caller(), f"{names!r} is not a list of names, such as 'i j t'")
     return Indices(Index(words[0])) if len(words) == 1 else cast(Indices, tuple(map(Index, words)))
-
-
-def as_indexing(domain: Any, where: Any = None) -> Indexing:
-    """The tree for a set, a list of sets, or a dict from indices to sets."""
-    if domain is None and where is None:
-        return SCALAR
-    raise_swallowed()
-    if domain is None:
-        raise ModelError.at(caller(), "where= needs a domain to filter, such as {i: N}")
-    if where is not None and not isinstance(where, Operand) and not callable(where):
-        hint = "Python's `in` and `is` cannot test an index. Declare a set, and write S.contains(i)."
-        raise ModelError.at(caller(), f"where= is {where!r}, not a condition on the indices", hint)
-    is_product = isinstance(domain, list | tuple) and any(map(_is_set_like, domain))
-    factors = map(counted, domain) if is_product else [domain]
-    entries = [entry for factor in factors for entry in _entries(factor)]
-    if callable(where):
-        return _filtered_by(where, Indexing(entries))
-    return Indexing(entries, None if where is None else as_expr(where))
-
-
-def _filtered_by(rule: Callable[..., Any], domain: Indexing) -> Indexing:
-    """`where=lambda i, j: i < j`. The rule is called once, with symbolic indices."""
-    try:
-        inspect.signature(rule).bind(*domain.names)
-    except (TypeError, ValueError):
-        raise ModelError.at(caller(), f"where= must take one argument for each index of {domain!r}") from None
-    condition = rule(*map(Index, domain.names))
-    if not isinstance(condition, Operand):
-        hint = "The function gets symbolic indices. Compare them, or write S.contains(i) for a declared set."
-        raise ModelError.at(caller(), f"where= gave {condition!r}, not a condition on the indices", hint)
-    return Indexing(domain.entries, as_expr(condition))
-
-
-def _is_set_like(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | tuple | Operand)
-
-
-def counted(source: Any) -> Any:
-    """In a domain, a whole number n stands for `range(n)`."""
-    if not isinstance(source, numbers.Integral) or isinstance(source, bool):
-        return source
-    if int(source) < 0:
-        raise ModelError.at(caller(), f"a domain cannot have {source} members")
-    return range(int(source))
-
-
-def _entries(factor: Any) -> list[Entry]:
-    if not isinstance(factor, Mapping):
-        return [Entry((), as_set(factor))]
-    if not factor:
-        raise ModelError.at(caller(), "a domain needs at least one set")
-    entries = []
-    for key, source in factor.items():
-        items = key if isinstance(key, tuple) else (key,)
-        bound = [item._index if isinstance(item, Indices) else item for item in items]
-        if not all(isinstance(index, Index) for index in bound):
-            hint = "A domain is like {i: N, (j, k): ARCS}, with indices from indices(). Data go in values=."
-            raise ModelError.at(caller(), f"{key!r} is not an index", hint)
-        if isinstance(source, list | tuple) and any(isinstance(item, SetOperand) for item in source):
-            source = as_indexing(source)
-        entries.append(Entry(tuple(index.name for index in bound), as_set(counted(source))))
-    return entries
 
 
 def _are_terms(items: Iterable[Any], body: Any) -> bool:

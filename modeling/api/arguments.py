@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from modeling.algebra.arrays.array import in_index_notation, is_array
+from modeling.algebra.domains import as_indexing, counted
 from modeling.algebra.entities import Entity, Var
 from modeling.algebra.expressions import MIRRORED, ZERO, Compare, Expr, Operand, as_expr, refuse_none
-from modeling.algebra.functions import as_indexing, counted
 from modeling.algebra.indexing import SCALAR
 from modeling.algebra.node import Node
 from modeling.algebra.sets import Interval, SetExpr, SetLiteral, SetOperand, SetOperation, as_set

@@ -9,6 +9,7 @@ from types import GeneratorType
 from typing import Any, Self, overload
 
 from modeling.algebra.arrays.array import Array, is_array, on_domain
+from modeling.algebra.domains import as_indexing
 from modeling.algebra.entities import (
     Check,
     Constraint,
@@ -21,7 +22,6 @@ from modeling.algebra.entities import (
     Var,
 )
 from modeling.algebra.expressions import Add, Call, Divide, Expr, Index, Multiply, Negate, Operand, as_expr
-from modeling.algebra.functions import as_indexing
 from modeling.algebra.indexing import Reduction
 from modeling.algebra.packed_rows import PackedRows
 from modeling.algebra.sets import SetExpr, as_set, fitted

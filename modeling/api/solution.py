@@ -10,9 +10,9 @@ import numpy as np
 from backends import BasisStatus, InputError, Status
 from backends.arrays import Floats
 from backends.files import FilePath
+from modeling.algebra.domains import as_indexing
 from modeling.algebra.entities import Constraint, Element, Entity, Valued, Var
 from modeling.algebra.expressions import Expr, Index, as_expr
-from modeling.algebra.functions import as_indexing
 from modeling.algebra.indexing import Indexing
 from modeling.api.arguments import without_arrays
 from modeling.compiler.rows import is_logical

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from modeling.algebra.arrays.array import in_index_notation, is_array
+from modeling.algebra.domains import as_indexing
 from modeling.algebra.entities import Constraint, Element, Entity, Valued, Var
 from modeling.algebra.expressions import Index, Operand, as_expr
-from modeling.algebra.functions import as_indexing
 from modeling.algebra.indexing import SCALAR
 from modeling.algebra.sets import SetExpr
 from modeling.algebra.text import brief
