@@ -295,6 +295,17 @@ class Membership(Expr):
         return *self.items, self.source
 
 
+class Confined(Expr):
+    """The first of `items`, a subscript that is an error unless `(items) in source`. It is printed as that item."""
+
+    def __init__(self, items: tuple[Expr, ...], source: SetExpr) -> None:
+        self.items, self.source = items, source
+        self._inherit(source, *items)
+
+    def children(self) -> tuple[Node, ...]:
+        return *self.items, self.source
+
+
 class Subset(Expr):
     """`left within right`."""
 

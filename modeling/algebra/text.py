@@ -320,6 +320,7 @@ _RULES: dict[type, Callable[[Printer, Any], Printed]] = {
     e.Call: Printer._function,
     Reduction: Printer._reduction,
     s.Membership: Printer._membership,
+    s.Confined: lambda printer, node: printer._printed(node.items[0]),
     s.Subset: Printer._subset,
     s.SetCall: Printer._set_function,
     s.SetOperation: Printer._operation,

@@ -6,7 +6,9 @@ import numpy as np
 
 from backends.arrays import Bools, Floats
 from modeling.algebra.entities import SetReference
-from modeling.algebra.sets import Membership, SetCall, SetExpr, Subset
+from modeling.algebra.sets import Confined, Membership, SetCall, SetExpr, Subset
+from modeling.data.symbols import label_text
+from modeling.errors import ModelError
 from modeling.evaluation.evaluator import Evaluator
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.sets import contains, members, ragged, rank_in
@@ -17,6 +19,17 @@ def membership(instance: Evaluator, node: Membership, frame: Frame) -> Bools:
     holds = contains(instance, node.source, [instance.value(item, frame) for item in node.items], frame)
     instance.strays.check_membership(instance, node, frame)
     return holds
+
+
+def confined(instance: Evaluator, node: Confined, frame: Frame) -> Floats:
+    items = [instance.value(item, frame) for item in node.items]
+    if (outside := ~contains(instance, node.source, items, frame)).any():
+        key = ", ".join(
+            label_text(instance.symbols.label(code)) for code in frame.first_where(outside, items)
+        )
+        message = f"an array over {node.source!r} has no member {key}"
+        raise ModelError.at(node.at, message, "Leave that member out, for example with where=.")
+    return items[0]
 
 
 def subset(instance: Evaluator, node: Subset, frame: Frame) -> Bools:

@@ -259,6 +259,7 @@ _RULES: dict[type, Callable[[Evaluator, Any, Frame], Any]] = {
     ListCondition: list_conditions.truth,
     Piecewise: piecewise.value,
     s.Membership: set_functions.membership,
+    s.Confined: set_functions.confined,
     s.Subset: set_functions.subset,
     s.SetCall: set_functions.call,
 }

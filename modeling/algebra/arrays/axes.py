@@ -24,15 +24,26 @@ class Origin(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """A set, of which each member may have several components."""
+    """A set, of which each member may have several components.
+
+    `needs_check` says that the array's body might have a value outside the set too, as that of `x[1:]` has at 0.
+    `was_positional` says that its members are the positions of data without labels, as in `(A @ x).cumsum()`.
+    """
 
     source: SetExpr
     origin: Origin = Origin.SET
     name: str = ""  # that of a pandas index
     has_order: bool = True  # not after it has met the same members in another order
+    needs_check: bool = False
+    was_positional: bool = False
 
     def __str__(self) -> str:
         return repr(self.source)
+
+    def narrowed(self, source: SetExpr) -> Axis:
+        """The axis that a slice, a shift or a window leaves in the place of this one."""
+        was_positional = self.was_positional or self.origin == Origin.POSITIONS
+        return Axis(source, needs_check=True, was_positional=was_positional and not source._declared_name())
 
 
 class Grid(NamedTuple):

@@ -100,7 +100,7 @@ def _groups(values: Comprehension, keys: Sequence[Any], owner: Owner) -> Axis:
     That set is in the order of first appearance, so it counts as having an order only if that is pandas' too.
     """
     if declared := _declared_groups(values):
-        return Axis(declared)
+        return Axis(declared, needs_check=True)
     try:
         labels = [] if values.free else owner.evaluated(values).keys(owner.symbols)
         in_order = sorted(labels)

@@ -62,6 +62,15 @@ def merged(one: Axis, other: Axis, owner: Owner) -> Axis:
             f"data without labels cannot follow {firmer}, whose members may be taken in two orders",
             hint="Give the data labels, or use one order throughout.",
         )
+    firmer = replace(firmer, needs_check=True) if weaker.needs_check else firmer
+    if weaker.origin == Origin.POSITIONS:
+        return firmer
+    if (one.was_positional or other.was_positional) and not _in_one_order(one, other, owner):
+        raise ModelError(
+            f"{one} and {other} are in different orders, and one has come from data without labels, "
+            "so they could be matched by position or by label",
+            hint="Write .to_numpy() to match by position, or put the labels in the same order.",
+        )
     if weaker.origin != firmer.origin or _in_one_order(one, other, owner):
         return firmer
     return replace(firmer, has_order=False)

@@ -159,7 +159,7 @@ def _component_axis(axis: Axis, component: int) -> Axis:
     if source is None:
         hint = "Declare that set with within=[...], or write this with Sum."
         raise ModelError(f"no set is known for component {component + 1} of {axis}", hint=hint)
-    return Axis(source)
+    return Axis(source, needs_check=True)
 
 
 def _largest(grids: Sequence[Grid]) -> tuple[Axis, ...]:

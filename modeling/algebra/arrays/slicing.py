@@ -14,10 +14,10 @@ from modeling.algebra.arrays.substitution import member
 from modeling.algebra.entities import Owner
 from modeling.algebra.expressions import Conditional, Constant, Expr, Index, Operand, as_expr, conjunction
 from modeling.algebra.indexing import Indexing
-from modeling.algebra.sets import Collection, Range, SetExpr, SetOperand, Slice, as_set
+from modeling.algebra.sets import Collection, Confined, Range, SetExpr, SetOperand, Slice, as_set
 from modeling.data.columns import is_collection, member_columns
 from modeling.data.symbols import label_text
-from modeling.errors import MissingDataError, ModelError
+from modeling.errors import MissingDataError, ModelError, caller
 
 
 def subscripted(grid: Grid, key: tuple[Any, ...]) -> Grid:
@@ -31,11 +31,15 @@ def subscripted(grid: Grid, key: tuple[Any, ...]) -> Grid:
     patterns = []
     for axis in grid.axes:
         own, items = items[: axis.source.dimension], items[axis.source.dimension :]
-        patterns.append([item if isinstance(item, Expr) else None for item in own])
+        patterns.append(own)
         axes += _kept_axes(axis, own, grid.owner)
-    kept = iter(flat_placeholders(axes))
-    body = member(grid, [[next(kept) if item is None else item for item in own] for own in patterns])
-    return Grid(tuple(axes), body, grid.owner, is_sliced=True)
+    kept, subscripts = iter(flat_placeholders(axes)), []
+    for axis, own in zip(grid.axes, patterns, strict=True):
+        given = [item if isinstance(item, Expr) else next(kept) for item in own]
+        if axis.needs_check and not any(isinstance(item, slice) for item in own):
+            given[0] = Confined(tuple(given), axis.source).placed(caller())
+        subscripts.append(given)
+    return Grid(tuple(axes), member(grid, subscripts), grid.owner, is_sliced=True)
 
 
 def shifted(grid: Grid, steps: Any, over: Any, fill: Any, wrap: bool) -> Grid:
@@ -79,7 +83,7 @@ def position_along(grid: Grid, over: Any, subject: str = "a shift") -> int:
 
 
 def _with_set(axes: tuple[Axis, ...], position: int, source: SetExpr) -> tuple[Axis, ...]:
-    return *axes[:position], Axis(source), *axes[position + 1 :]
+    return *axes[:position], axes[position].narrowed(source), *axes[position + 1 :]
 
 
 def _require_order(axis: Axis, is_whole: bool = True) -> None:
@@ -120,14 +124,14 @@ def _kept_axes(axis: Axis, items: Sequence[Any], owner: Owner) -> list[Axis]:
         _require_member(axis, items, owner)
         return []
     if not slices:
-        return [Axis(item) for item in items if isinstance(item, SetExpr)]
+        return [axis.narrowed(item) for item in items if isinstance(item, SetExpr)]
     if len(items) == 1 and not _is_all(slices[0]):
         _require_order(axis)
-        return [Axis(_sliced(axis.source, slices[0], owner))]
+        return [axis.narrowed(_sliced(axis.source, slices[0], owner))]
     if len(slices) + sum(fixed) < len(items) or not all(map(_is_all, slices)):
         raise ModelError(f"a slice of {axis} has a member or : for each component")
     pattern = tuple(item if flag else None for item, flag in zip(items, fixed, strict=True))
-    return [Axis(Slice(axis.source, pattern)) if any(fixed) else axis]
+    return [Axis(Slice(axis.source, pattern), needs_check=axis.needs_check) if any(fixed) else axis]
 
 
 def _is_all(item: slice) -> bool:
@@ -135,7 +139,7 @@ def _is_all(item: slice) -> bool:
 
 
 def _require_member(axis: Axis, items: Sequence[Expr], owner: Owner) -> None:
-    """`x[1:][0]` would otherwise be `x[0]`. A declared set is checked when the model is compiled."""
+    """A declared set may still change, so it is left until the model is compiled."""
     key = tuple(item.value for item in items if type(item) is Constant)
     if len(key) == len(items) and not axis.source.free and axis.source._declared_name() is None:
         try:

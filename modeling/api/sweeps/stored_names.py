@@ -72,6 +72,7 @@ STORED_NAMES: dict[type, StoredNames] = {
     ListCondition: StoredNames("ListCondition", "name arguments"),
     e.Call: StoredNames("Call", "name arguments drawn_for"),
     s.Membership: StoredNames("Membership", "items source"),
+    s.Confined: StoredNames("Confined", "items source"),
     s.Subset: StoredNames("Subset", "left right"),
     s.SetCall: StoredNames("SetCall", "name source arguments"),
     d.SetReference: StoredNames("SetReference", "dimension entity subscripts"),

@@ -119,6 +119,7 @@ RULES: Rules = {
     s.SetOperation: _operation,
     s.Slice: _slice,
     s.SetCall: _set_call,
+    s.Confined: lambda layout, node: layout.formula(node.items[0]),
     Indexing: _indexing,
     Comprehension: _comprehension,
     IteratedSet: _iterated_set,

@@ -58,7 +58,7 @@ REFUSED = "Membership", "SetCall", "Subset", "Suffix"
 
 
 def test_there_is_a_term_for_each_node_that_can_have_variables():
-    others = {"Constant", "Index", "Gap"}
+    others = {"Constant", "Index", "Gap", "Confined"}
     others |= {"Between", "Implication", "Equivalence", "ListCondition", "Complements"}  # whole constraints
     assert {kind.__name__ for kind in kinds(Expr)} == {*WITH_VARIABLES, *others}
 
