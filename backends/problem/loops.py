@@ -3,7 +3,7 @@
 # ruff: noqa: SIM110  (a generator would not compile to a plain loop)
 """The inner loops of validation and of the check. On a small problem, NumPy's calls cost more than solving it.
 
-Subscripts stay checked, since the arrays come from users and from outside solvers. A NaN fails every test.
+The arrays come from users and from outside solvers, so no subscript goes unchecked. A NaN fails every test.
 """
 
 from __future__ import annotations
@@ -65,24 +65,41 @@ def is_canonical(matrix: Sparse) -> bool:
     shape = matrix.shape
     if len(shape) != 2 or matrix.data.dtype != np.float64 or not _has_short_indices(matrix):
         return False
-    pointers: cython.const[cython.int][:] = matrix.indptr
-    columns: cython.const[cython.int][:] = matrix.indices
-    data: Vector = matrix.data
-    height: cython.Py_ssize_t = shape[0]
-    width: cython.Py_ssize_t = shape[1]
-    row: cython.Py_ssize_t
-    k: cython.Py_ssize_t
-    if pointers.shape[0] != height + 1 or pointers[0] or not pointers[height] == len(data) == len(columns):
+    if not (
+        matrix.indptr.flags.contiguous and matrix.indices.flags.contiguous and matrix.data.flags.contiguous
+    ):
         return False
-    for row in range(height):
-        if not pointers[row] <= pointers[row + 1] <= pointers[height]:
+    return _has_canonical_rows(matrix.data, matrix.indices, matrix.indptr, shape[0], shape[1])
+
+
+@cython.cfunc
+@cython.boundscheck(False)
+def _has_canonical_rows(
+    data: cython.const[cython.double][::1],
+    columns: cython.const[cython.int][::1],
+    pointers: cython.const[cython.int][::1],
+    height: cython.Py_ssize_t,
+    width: cython.Py_ssize_t,
+) -> cython.bint:
+    """Columns rise within each row if they fall only where a row starts. Counting spares a branch for each entry."""
+    count: cython.Py_ssize_t = data.shape[0]
+    if pointers.shape[0] != height + 1 or pointers[0] or not pointers[height] == count == columns.shape[0]:
+        return False
+    falls: cython.Py_ssize_t = 0
+    previous: cython.int = -1
+    k: cython.Py_ssize_t
+    for k in range(count):
+        if not (0 <= columns[k] < width and 0 < fabs(data[k]) < INFINITY):
             return False
-        previous: cython.int = -1
-        for k in range(pointers[row], pointers[row + 1]):
-            if not (previous < columns[k] < width and data[k] != 0 and isfinite(data[k])):
-                return False
-            previous = columns[k]
-    return True
+        falls += columns[k] <= previous
+        previous = columns[k]
+    for k in range(height):
+        start: cython.int = pointers[k]
+        if not start <= pointers[k + 1] <= count:
+            return False
+        if 0 < start < pointers[k + 1]:
+            falls -= columns[start] <= columns[start - 1]
+    return falls == 0
 
 
 def any_true(flags: Bools) -> bool:

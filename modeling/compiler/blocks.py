@@ -234,8 +234,9 @@ def _kept_part(form: Form, terms: Terms) -> Sparse | Entries:
 def require_finite(
     terms: Terms, form: Form, run: Sequence[Entity], kept: Ints | None, constants_too: bool
 ) -> None:
-    wrong = ~np.isfinite(form.constant) if constants_too else np.isnan(form.constant)
-    wrong |= form.has_infinite_coefficient()
+    wrong = form.has_infinite_coefficient()
+    if form.has_constants():
+        wrong |= ~np.isfinite(form.constant) if constants_too else np.isnan(form.constant)
     inner = [part.form for part in terms.helpers.rows] + [part.form for part in terms.helpers.cones]
     if wrong.any() or any(own.has_infinite_coefficient().any() for own in inner):
         name, instance = run[0].name, terms.instance

@@ -157,6 +157,9 @@ class Form:
             wrong[products.rows[is_infinite]] = True
         return wrong
 
+    def has_constants(self) -> bool:
+        return bool(self.constant.any())
+
     def has_products(self) -> Bools:
         return marked(self.products.rows if self.products else _NONE, len(self))
 
@@ -185,11 +188,12 @@ class _UnlistedForm(Form):
     """
 
     entries: Entries | None = None
+    lacks_constants = False  # if this is known, their memory is never touched
 
     @classmethod
-    def of_entries(cls, entries: Entries, constant: Floats) -> Form:
+    def of_entries(cls, entries: Entries, constant: Floats, lacks_constants: bool = False) -> Form:
         form = object.__new__(cls)
-        vars(form).update(entries=entries, constant=constant)
+        vars(form).update(entries=entries, constant=constant, lacks_constants=lacks_constants)
         return form
 
     def __getattr__(self, name: str) -> Any:
@@ -214,6 +218,9 @@ class _UnlistedForm(Form):
         if self.entries and self.entries.are_finite():
             return np.zeros(len(self), dtype=bool)
         return super().has_infinite_coefficient()
+
+    def has_constants(self) -> bool:
+        return not self.lacks_constants and super().has_constants()
 
 
 @dataclass(frozen=True, eq=False)
@@ -304,7 +311,7 @@ class FormBuilder:
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._constant = np.zeros(count)
+        self._constant, self._lacks_constants = np.zeros(count), True
         self._terms: list[Term] = []
         self._products: list[Products | None] = []
 
@@ -321,6 +328,7 @@ class FormBuilder:
 
     def add_constants(self, rows: Ints, values: Floats) -> None:
         np.add.at(self._constant, rows, values)
+        self._lacks_constants = False
 
     def add_form(self, rows: Ints, factors: Floats, form: Form) -> None:
         """Add `factors[k] * form[k]` to row `rows[k]`."""
@@ -333,5 +341,5 @@ class FormBuilder:
         entries, products = Entries(self._terms, self.count), Products.join(self._products)
         self._terms = []
         if _FEW_ENTRIES < entries.count <= WIDEST and not products:
-            return _UnlistedForm.of_entries(entries, self._constant)
+            return _UnlistedForm.of_entries(entries, self._constant, self._lacks_constants)
         return Form(*entries.listed(), self._constant, products)

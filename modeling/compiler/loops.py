@@ -155,11 +155,15 @@ def _is_canonical(
     data: cython.double[::1], indices: cython.int[::1], pointers: cython.int[::1], height: cython.Py_ssize_t
 ) -> cython.bint:
     row: cython.Py_ssize_t
-    k: cython.Py_ssize_t
+    k: cython.Py_ssize_t = pointers[0]
     for row in range(height):
-        for k in range(pointers[row], pointers[row + 1]):
-            if data[k] == 0 or (k > pointers[row] and indices[k - 1] >= indices[k]):
+        previous: cython.int = -1
+        end: cython.Py_ssize_t = pointers[row + 1]
+        while k < end:
+            if data[k] == 0 or indices[k] <= previous:
                 return False
+            previous = indices[k]
+            k += 1
     return True
 
 

@@ -91,7 +91,7 @@ def row_expression(relation: e.Expr) -> e.Expr:
 
 def moved_bounds(form: Form, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The bounds with the constants taken over to them. A side that was open stays open."""
-    if len(form) > _FEW_ROWS and not form.constant.any():
+    if len(form) > _FEW_ROWS and not form.has_constants():
         return lower, upper
     return loops.moved_bounds(np.asarray(form.constant, np.float64), lower, upper)
 
