@@ -6,7 +6,7 @@ A time is a date, a datetime or, as in a .dat file, the ISO text of one.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any
 
@@ -64,8 +64,11 @@ def _zone(name: Label) -> tzinfo:
         raise ModelError(f"there is no time zone {label_text(name)}") from None
 
 
-def shifted(label: Label, seconds: Label) -> Label:
-    """The function `dateadd`. The result is of the kind of `label`. With a zone, the seconds really elapse."""
+def shifted(label: Label, seconds: Label, known: Container[str] = ()) -> Label:
+    """The function `dateadd`. The result is of the kind of `label`. With a zone, the seconds really elapse.
+
+    `known` are the strings that the model has, from which the spelling of a midnight is taken.
+    """
     if not is_number(seconds):
         raise ModelError(f"{label_text(seconds)} is not a number of seconds")
     try:
@@ -84,9 +87,19 @@ def shifted(label: Label, seconds: Label) -> Label:
     except (OverflowError, ValueError) as error:
         raise error if isinstance(error, ModelError) else ModelError("the result is out of range") from None
     if isinstance(label, str):
-        return symbol_text(moment)
+        return _spelled_like(label, moment, known)
     if isinstance(label, datetime):
         return moment
     if step % timedelta(days=1):
         raise ModelError("a date without a time of day moves only by whole days")
     return moment.date()
+
+
+def _spelled_like(text: str, moment: datetime, known: Container[str]) -> str:
+    """`moment` in the style of `text`, since it is the same member of a set only if it is the same string.
+
+    Our own files write a midnight as a bare date among full times, and those of other programs do not.
+    """
+    alike = moment.isoformat(text[10:11] or " ", "microseconds")[: len(text)].ljust(len(text), "0")
+    is_our_style = text == symbol_text(parsed(text))
+    return alike if parsed(alike) == moment and (alike in known or not is_our_style) else symbol_text(moment)

@@ -135,7 +135,7 @@ class Symbols:
         self.has_mixed_zones = False  # any instant that has come with two different clocks
         self._floats: dict[int, float] = {}  # by its number, each long integer that a float holds exactly
 
-    def __contains__(self, text: str) -> bool:
+    def __contains__(self, text: object) -> bool:
         return text in self._numbers
 
     def code(self, label: Label) -> np.float64:

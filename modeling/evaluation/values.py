@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -213,6 +213,8 @@ def _call(instance: Evaluator, node: e.Call, frame: Frame) -> Floats:
         on_labels = functions.TEXTUAL[node.name]
         if node.name == "datepart" and len(labels) == 2 and instance.symbols.has_mixed_zones:
             on_labels = part_in_zone_of_sets(instance)
+        elif node.name == "dateadd":
+            on_labels = partial(on_labels, known=instance.symbols)
         return _on_labels(instance, node, frame, on_labels, labels)
 
     def function(*numbers: Floats) -> Floats:

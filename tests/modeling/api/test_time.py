@@ -239,3 +239,29 @@ def test_trimmed_data_follow_the_set():
     assert list(p.values.values()) == [5, 6, 7]
     with pytest.raises(ModelError, match="outside the domain"):
         m.param("q", T, values={str(time): 1 for time in NAIVE}, default=0, trim=True)
+
+
+@pytest.mark.parametrize(
+    "layout", ["%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S.000", "ours"]
+)
+@pytest.mark.parametrize("steps", [1, 24])
+def test_a_shifted_text_is_spelled_like_the_other_members(layout, steps):
+    texts = [
+        str(own).removesuffix(" 00:00:00") if layout == "ours" else own.strftime(layout) for own in NAIVE
+    ]
+    m = Model()
+    m.set("DAYS", sorted({text[:10] for text in texts}))
+    T, before = m.set("T", texts), t - steps * HOUR
+    x = m.var("x", T, lower=0)
+    m.constraint("rise", {t: T}, x[t] >= x[before] + 1, where=T.contains(before))
+    m.minimize(x.sum())
+    assert m.solve().objective == sum(k // steps for k in range(len(texts)))
+
+
+@pytest.mark.parametrize("step", ["1D", "10h", "1h", "10min", "30s"])
+@pytest.mark.parametrize("text", ["2024-03", "2024-03-10", "2024-03-10 10", "2024-03-10T10:00"])
+def test_the_text_of_a_period_gives_what_pandas_gives(step, text):
+    series = pd.Series(np.arange(1300.0), pd.date_range("2024-03-10", periods=1300, freq=step))
+    m = Model()
+    found = m.param("p", m.set("T", series.index), values=series).values.get(text)
+    assert np.array_equal(np.asarray(found), np.asarray(series.get(text)))
