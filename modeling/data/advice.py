@@ -71,7 +71,10 @@ FOR_MODELS = {
 
 
 def advising(table: Mapping[str, str]) -> Callable[[Kind], Kind]:
-    """Gives a class the errors of a table. A `__getattr__` would slow the reading of all its other attributes."""
+    """A class decorator, after which each attribute in `table` raises an `AttributeError` with its advice.
+
+    A `__getattr__` could do the same, but would slow the reading of all other attributes.
+    """
 
     def decorate(kind: Kind) -> Kind:
         for names, advice in table.items():

@@ -1,4 +1,4 @@
-"""Blocks of data as a data statement or Python gave them. They meet their domain only when they are used."""
+"""Blocks of data as a data statement or Python gave them. They are checked against their sets on first use."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from modeling.errors import Place
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Block:
-    """`at` is where the block was given, and `row_places`, which may be lazy, where each of its rows was."""
+    """For error messages, `at` is the place where the block was given, and `row_places` has that of each row."""
 
     at: Place | None = None
     row_places: Sequence[Place] | None = None
@@ -27,7 +27,7 @@ class _Block:
 
 @dataclass(frozen=True, eq=False)
 class ParamBlock(_Block):
-    """One code in `values` for each of `keys`, and perhaps the code of a `default` for all other members.
+    """A parameter's data: a code in `values` for each of `keys`, and perhaps a `default` for all other members.
 
     `values` is empty, whatever `keys` are, in a block that only gives a default.
     """
@@ -39,9 +39,10 @@ class ParamBlock(_Block):
 
 @dataclass(frozen=True, eq=False)
 class SetBlock(_Block):
-    """The rows of `members` are those of one set after another: `counts[k]` for the subscript `keys[k]`.
+    """The data of a set, or of a family of sets.
 
-    A set without subscripts has `Members()` as its keys.
+    `members` has the members of one set after another, `counts[k]` of them for the subscript `keys[k]`. A set
+    without subscripts has `Members()` as its keys.
     """
 
     keys: Members

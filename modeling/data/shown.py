@@ -1,4 +1,7 @@
-"""Reprs at a prompt and in a notebook. `modeling.notebook` registers the views, from above all layers."""
+"""How objects are shown at a prompt and in a notebook.
+
+The printers are in higher layers, which this one must not import. So `modeling.notebook` registers them here.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ def as_html(thing: object) -> str | None:
 
 
 class Shown:
-    """IPython asks for each form, and a notebook shows the richest that is not None."""
+    """A base class with the methods that IPython calls. A notebook shows the richest form that is not None."""
 
     def __repr__(self) -> str:
         return as_text(self)

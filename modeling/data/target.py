@@ -9,6 +9,7 @@ from typing import Any
 
 from backends.arrays import Floats
 from backends.problem import any_true
+from backends.text import counted
 from modeling.data.members import Members
 from modeling.data.symbols import Symbols, is_missing
 from modeling.errors import ModelError
@@ -18,7 +19,7 @@ Headings = Sequence[Sequence[str]]
 
 @dataclass(frozen=True)
 class Target:
-    """`headings` has the names that a frame may use for each subscript."""
+    """The declaration that data are for. `headings` has, for each subscript, the names that its column may have."""
 
     name: str
     headings: Headings
@@ -43,14 +44,16 @@ class Target:
 
     def keys(self, columns: list[Floats]) -> Members:
         if len(columns) != self.dimension:
-            raise ModelError(
-                f"{self.name} has {self.dimension} subscripts, but these data have {len(columns)}"
-            )
+            wanted = counted(self.dimension, "subscript")
+            raise ModelError(f"{self.name} has {wanted}, but these data have {len(columns)}")
         return Members.of(columns)
 
 
 def order_by_name(names: Sequence[Any], headings: Headings) -> list[int]:
-    """For each subscript, a position among `names`: of the one that names only it, or else the next unused."""
+    """For each subscript, the position of its column among `names`.
+
+    A column whose name fits just one subscript goes to that subscript. The others are taken from left to right.
+    """
     claimed: dict[int, int] = {}
     for position, name in enumerate(names):
         wanted = name.casefold() if isinstance(name, str) else ""
@@ -62,5 +65,5 @@ def order_by_name(names: Sequence[Any], headings: Headings) -> list[int]:
 
 
 def in_order(items: Sequence[Any], names: Sequence[Any], headings: Headings) -> list[Any]:
-    """The items for the subscripts. Too few are left as they are, for the caller to refuse."""
+    """The columns `items`, in the order of the subscripts. If there are too few, the caller refuses them."""
     return list(items) if len(items) < len(headings) else [items[k] for k in order_by_name(names, headings)]

@@ -106,7 +106,9 @@ def _tables(database: sqlite3.Connection) -> list[str]:
 
 
 def _find(database: sqlite3.Connection, name: str) -> str | None:
-    return next((table for table in _tables(database) if _folded(table) == _folded(name)), None)
+    """The stored name of a table. SQLite tells Ä from ä, so the exact name comes first."""
+    alike = [table for table in _tables(database) if _folded(table) == _folded(name)]
+    return name if name in alike else next(iter(alike), None)
 
 
 def _chosen(database: sqlite3.Connection, path: str, name: str | None) -> str:

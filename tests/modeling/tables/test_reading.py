@@ -5,7 +5,9 @@ import datetime
 import gzip
 import pickle
 import random
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -221,6 +223,12 @@ def test_bad_workbooks(monkeypatch):
     assert "Save it as .xlsx" in refusal(read_table, "old.xls")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "the extra xlsx" in refusal(read_table, name)
+
+
+def test_tables_whose_names_differ_in_the_case_of_an_accented_letter(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "a.db")) as database:
+        database.executescript("CREATE TABLE Ä AS SELECT 1 AS a; CREATE TABLE ä AS SELECT 2 AS a;")
+    assert [read_table(tmp_path / "a.db", name)["a"] for name in "Ää"] == [[1], [2]]
 
 
 def test_databases():
