@@ -73,6 +73,12 @@ class Memo:
         """Take over some results of a memo for the same declarations and data."""
         self._entries.update((key, entry) for key, entry in other._entries.items() if is_wanted(entry.value))
 
+    def replace_all(self, purpose: Hashable, change: Callable[[Any], Any]) -> None:
+        """Replace each result for this purpose by `change(result)`. Copies of this memo keep the old ones."""
+        for key, entry in self._entries.items():
+            if key[0] == purpose:
+                self._entries[key] = _Entry(change(entry.value), entry.subjects, entry.inputs)
+
     def forget(self, *changed: Hashable) -> None:
         is_untouched, entries = frozenset(changed).isdisjoint, self._entries
         stale = [key for key, own in entries.items() if not is_untouched(own.inputs or self._settled(own))]

@@ -13,21 +13,23 @@ _INTERVAL = 0.1
 
 
 class Bar:
-    """With `wanted` None, it appears if the sweep lasts and someone can see it, and goes away at the end.
+    """A bar that counts the solved scenarios. `wanted` is the argument `progress` of `Model.sweep`.
 
+    If that is None, the bar appears only in a long sweep on a terminal or in a notebook, and is erased at the end.
     It has no thread of its own, since a process pool may fork at any time.
     """
 
     def __init__(self, total: int, wanted: bool | None) -> None:
         self._stays = bool(wanted)
         is_seen = _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-        self._is_on = is_seen if wanted is None else wanted
+        is_on = is_seen if wanted is None else wanted
         self._next_drawing = time.monotonic() + _DELAY * (wanted is None)
-        self._progress: Any = _rich_progress(total, self._stays) if self._is_on else None
+        self._progress: Any = _rich_progress(total, self._stays) if is_on else None
         self._cell: Any = None
 
     def show(self, done: int, troubled: int) -> None:
-        if not self._is_on:
+        """`troubled` counts the scenarios among those `done` whose status is not optimal."""
+        if self._progress is None:
             return
         note = f"{troubled:,} not optimal" * bool(troubled)
         self._progress.update(self._progress.task_ids[0], completed=done, note=note)
@@ -38,7 +40,7 @@ class Bar:
     def close(self) -> None:
         if self._cell is not None:
             self._cell.update(self._picture() if self._stays else {"text/plain": ""}, raw=True)
-        elif self._is_on and self._progress.live.is_started:
+        elif self._progress is not None and self._progress.live.is_started:
             self._progress.stop()
 
     def _draw(self) -> None:

@@ -1,4 +1,8 @@
-"""Digests of declarations and data. They depend on labels, not on codes, places in a file or names of classes."""
+"""Digests: the hashes by which a results file recognizes its model, its data and each scenario.
+
+They are part of the file's format, so they must not change between runs or releases. They depend on labels, and
+never on codes, on places in a file or on the names of classes.
+"""
 
 from __future__ import annotations
 
@@ -33,6 +37,7 @@ from modeling.state import ModelState
 
 
 def digest(pieces: Iterable[str | np.ndarray]) -> str:
+    """A hash of the pieces. Each comes after its length, so that no two lists run together into the same bytes."""
     total = hashlib.sha256()
     for piece in pieces:
         data = piece.encode("utf-8", "surrogatepass") if isinstance(piece, str) else piece.tobytes()
@@ -42,7 +47,7 @@ def digest(pieces: Iterable[str | np.ndarray]) -> str:
 
 
 def label_piece(label: Label) -> str:
-    """Distinct for distinct labels, and the same for 1 and 1.0."""
+    """A label as text that no other label has. The numbers 1 and 1.0 are one label."""
     if is_number(label) and (type(label) is float or abs(label) <= LARGEST_EXACT):
         return number_text(label)
     return f"{'text' if isinstance(label, str) else 'other'} {symbol_text(label)}"
@@ -106,7 +111,7 @@ def declarations_digest(state: ModelState) -> str:
 
 
 def data_digests(instance: Instance) -> dict[str, str]:
-    """For each declaration that has data, or fixed or dropped members."""
+    """A digest, by name, of each declaration that has data or has fixed or dropped members."""
     pieces = {
         entity: list(block_pieces(blocks, instance.symbols)) for entity, blocks in instance.data.items()
     }
@@ -162,6 +167,22 @@ def block_pieces(blocks: Sequence[ParamBlock | SetBlock], symbols: Symbols) -> I
         yield f"{block.keys.shape} {len(columns)}"
         for labels, codes in columns:
             yield from (digest(labels), codes)
+
+
+def clock_pieces(blocks: Sequence[ParamBlock | SetBlock], symbols: Symbols) -> Iterator[str]:
+    """The times whose clocks differ from those of their codes. An instant has one code in all time zones."""
+    for block in blocks:
+        for times in getattr(block, "given_times", ()):
+            for instant, time in times.items():
+                if time.utcoffset() != symbols.label(symbols.code(instant)).utcoffset():
+                    yield str(time)
+
+
+def code_pieces(columns: Iterable[Floats], symbols: Symbols) -> Iterator[str | np.ndarray]:
+    """Columns of codes, in a form that does not depend on the order in which the model met its labels."""
+    for column in columns:
+        labels, codes = _spelled(column, symbols)
+        yield from (digest(labels), codes)
 
 
 def _spelled(codes: Floats, symbols: Symbols) -> tuple[list[str], np.ndarray]:

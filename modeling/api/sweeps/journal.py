@@ -53,7 +53,15 @@ def read(path: FilePath) -> Contents:
         return _contents(name, file)
 
 
-def _contents(name: str, file: BinaryIO) -> Contents:
+def first_run(path: FilePath | None) -> Contents:
+    """The header and the first plan of a file. They are empty if there are none, and `Journal` says what is wrong."""
+    if path is not None and os.path.isfile(name := checked_name(path)):
+        with suppress(OSError, ModelError), open(name, "rb") as file:
+            return _contents(name, file, until_plan=True)
+    return Contents({}, [])
+
+
+def _contents(name: str, file: BinaryIO, until_plan: bool = False) -> Contents:
     header = _parsed(file.readline(_LONGEST_HEADER))
     if not isinstance(header, dict) or header.get("format") != encoding.FORMAT:
         raise ModelError(f"{name} is not the results file of a sweep", hint="It is left as it is.")
@@ -66,6 +74,8 @@ def _contents(name: str, file: BinaryIO) -> Contents:
             number += 1
             if line is not None:  # or else a kill cut it short
                 _take(contents, line)
+            if until_plan and contents.plan.digests:
+                break
     except (KeyError, TypeError, ValueError):
         raise ModelError("this line is damaged", Location(name, number), "Delete it.") from None
     return contents
@@ -190,11 +200,11 @@ def _difference(theirs: Line, ours: Line) -> str:
         return f"other outputs ({titles or 'none'})"
     differences = {
         "expressions": "other expressions for its outputs",
-        "computed": "other random data, or data from another solve",
+        "hidden" if "hidden" in theirs else "computed": "other random data, or data from another solve",
         "solver": f"the solver {theirs.get('solver')}",
         "options": "other options for the solver",
     }
-    return next((text for key, text in differences.items() if theirs.get(key) != ours[key]), "")
+    return next((text for key, text in differences.items() if theirs.get(key) != ours.get(key)), "")
 
 
 def _text(line: Line) -> bytes:

@@ -17,21 +17,27 @@ _LONGEST_TITLE = 60  # with room for a name and a time, since titles differ at t
 
 
 def shown_rows(count: int) -> list[int | None]:
-    """None stands for those that are left out."""
+    """The numbers of the rows that are shown. None stands for those in the middle that are left out."""
     if count <= _MOST_ROWS:
         return list(range(count))
     return [*range(_ROWS_AT_EACH_END), None, *range(count - _ROWS_AT_EACH_END, count)]
 
 
 class Excerpt:
-    """Among the titles, None stands for the columns that are left out."""
+    """The part of a table that is shown. In a list of titles, None stands for columns that are left out.
+
+    The first `leading` columns identify a row: in a sweep they run from the scenario's name to its objective.
+    """
 
     def __init__(self, columns: Mapping[str, Any], leading: int) -> None:
         self._columns, self._leading = columns, leading
         self._rows = shown_rows(len(next(iter(columns.values()))))
 
     def titles(self, fit: Callable[[list[str | None]], bool]) -> list[str | None]:
-        """As many as `fit`. The first, the last two of the leading ones and a message always stay."""
+        """The titles of the columns to show, taken from the left for as long as `fit` accepts them.
+
+        The first column and the last two leading ones are always shown, and so are any messages.
+        """
         titles = [title for title, own in self._columns.items() if title != "message" or any(own)]
         kept = {0, max(0, self._leading - 2), self._leading - 1}
         kept |= {len(titles) - 1} if titles[-1] != "iterations" else set()

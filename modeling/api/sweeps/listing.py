@@ -1,12 +1,18 @@
-"""Scenario lists: grids, lists, dicts and frames, all as one list of named changes."""
+"""Scenario lists. A grid, a list, a dict or a frame becomes one list of scenarios, each with a name and changes."""
 
 from __future__ import annotations
 
+import copy
+import hashlib
 import os
+import pickle
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
+
+import numpy as np
 
 from modeling.algebra.entities import Entity, Param
 from modeling.algebra.expressions import Operand
@@ -113,7 +119,22 @@ def _rows(scenarios: Any, declared: Declared) -> Iterable[tuple[Any, Any]]:
         raise ModelError("a name is not a table of scenarios", hint=hint)
     if isinstance(scenarios, Operand) or not is_collection(scenarios):
         raise ModelError(f"a {type(scenarios).__name__} is not a table of scenarios", hint=_FORMS)
-    return ((None, changes) for changes in scenarios)
+    rows = _as_yielded(scenarios) if isinstance(scenarios, Iterator) else scenarios
+    return ((None, changes) for changes in rows)
+
+
+def _as_yielded(scenarios: Iterable[Any]) -> Iterator[Any]:
+    """A generator may edit one array and yield it again, so data are copied. Equal data share one copy."""
+    copies: dict[bytes, Any] = {}
+
+    def copied(data: Any) -> Any:
+        if isinstance(data, np.ndarray | dict | list | set) or library_of(data):
+            with suppress(pickle.PicklingError, AttributeError, TypeError):
+                return copies.setdefault(hashlib.sha256(pickle.dumps(data)).digest(), copy.copy(data))
+        return data
+
+    for changes in scenarios:
+        yield {key: copied(own) for key, own in changes.items()} if isinstance(changes, Mapping) else changes
 
 
 def _table_rows(table: DataTable, declared: Declared) -> Iterator[list[Label]]:
@@ -140,7 +161,10 @@ def _named_rows(scenarios: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
 
 
 def _frame_rows(frame: Any, declared: Declared) -> Iterable[tuple[Any, Any]]:
-    """A pandas index gives changes where it is named after declarations, and otherwise names."""
+    """A level of a pandas index that is named after a declaration holds changes.
+
+    The rest of the index names the scenarios, unless a column does.
+    """
     if library_of(frame) == "polars":
         return _records(frame.columns, zip(*(map(column_of, frame.get_columns())), strict=True))
     if levels := [name for name in frame.index.names if isinstance(name, str) and name in declared]:
@@ -148,7 +172,7 @@ def _frame_rows(frame: Any, declared: Declared) -> Iterable[tuple[Any, Any]]:
     columns = [column_of(frame.iloc[:, position]) for position in range(frame.shape[1])]
     rows = _records(list(frame.columns), zip(*columns, strict=True) if columns else [()] * len(frame))
     is_numbered = frame.index.names == [None] and frame.index.dtype.kind == "i"
-    if is_numbered and (not frame.index.is_unique or _name_key(dict.fromkeys(frame.columns), declared)):
+    if (is_numbered and not frame.index.is_unique) or _name_key(dict.fromkeys(frame.columns), declared):
         return rows
     return ((name, changes) for name, (_, changes) in zip(frame.index, rows, strict=True))
 

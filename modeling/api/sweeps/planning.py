@@ -10,7 +10,7 @@ import numpy as np
 
 from modeling.algebra.entities import Param, Set
 from modeling.algebra.expressions import Operand
-from modeling.api.sweeps.digests import block_pieces, digest, label_piece
+from modeling.api.sweeps.digests import block_pieces, clock_pieces, digest, label_piece
 from modeling.api.sweeps.listing import NAME_COLUMN, Listed, Named
 from modeling.api.sweeps.records import Plan, portable
 from modeling.api.sweeps.scenarios import Change, Scenario, changed, fault_text
@@ -27,12 +27,18 @@ from modeling.state import ModelState
 _MOST_SPELLED_OUT = 4
 
 
-def planned(base: ModelState, targets: Targets, rows: Sequence[Listed]) -> tuple[Plan, list[Scenario]]:
-    """The left part of the result table, and the scenario of each row."""
+def planned(
+    base: ModelState, targets: Targets, rows: Sequence[Listed], earlier_titles: Sequence[str]
+) -> tuple[Plan, list[Scenario]]:
+    """The left part of the result table, and the scenario of each row.
+
+    The inputs' own values may be random, so they are evaluated in the order that an earlier run had.
+    """
     given = [_checked(base, targets, name, pairs) for name, pairs in rows]
-    standing = {
-        target: _standing(base, target) for target in dict.fromkeys(key for own in given for key in own)
-    }
+    standing: dict[Target, Label] = dict.fromkeys(key for own in given for key in own)
+    ranks = {title: rank for rank, title in enumerate(earlier_titles)}
+    for target in sorted(standing, key=lambda own: ranks.get(own.title, len(ranks))):
+        standing[target] = _standing(base, target)
     coder = _Coder(base, targets)
     scenarios, inputs = [], []
     for own in given:
@@ -170,7 +176,7 @@ class _Coder:
         state, entity = changed(self._base, earlier), self._entities[target.name]
         state.python_data.assign(entity, data)
         blocks, symbols = state.instance.blocks(entity), state.instance.symbols
-        own = digest([target.name, *block_pieces(blocks, symbols)])
+        own = digest([target.name, *block_pieces(blocks, symbols), *clock_pieces(blocks, symbols)])
         return Change(target, blocks, own, _summary(blocks[0], own, symbols))
 
 

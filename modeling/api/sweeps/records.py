@@ -15,7 +15,10 @@ Keys = tuple[tuple[Label, ...], ...]
 
 
 class Heading(NamedTuple):
-    """An output. Its members are titled like `name[Gary,3]suffix`; `subscripts` is empty for one number."""
+    """The title of an output, in parts. One member's column is titled like `meet[Gary,3].dual`.
+
+    `subscripts` has the names of the output's subscripts, and is empty if the output is a single value.
+    """
 
     name: str
     suffix: str
@@ -44,8 +47,9 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`outputs` has a label, an `Indexed` or None for each heading, or is empty if there is no point.
+    """The result of one scenario.
 
+    `outputs` has a value, an `Indexed` or None for each heading. It is empty if the solve found no solution.
     `retry` marks a failure whose cause may pass. `limits` are those that stopped the solve, if any did.
     `gap` is the least gap that a sweep may ask for and still use this outcome.
     """
@@ -66,7 +70,7 @@ NOT_SOLVED = Outcome(Status.INTERRUPTED, "not solved", retry=True)
 
 
 def portable(label: Label) -> Label:
-    """A number, a string, a date, a datetime or None: what a results file can hold."""
+    """The label in a form that a results file can hold: a number, a string, a date, a datetime or None."""
     if label is None or is_number(label) or type(label) in (str, datetime.date):
         return label
     if isinstance(label, datetime.datetime):

@@ -54,11 +54,13 @@ def precompile(
     scenarios: Sequence[Scenario],
     build: Callable[[ModelState], Compiled] = ModelState.compile,
 ) -> Compiled | None:
-    """Give `base` the blocks of rows that the scenarios share, even if it lacks data that they bring."""
+    """Compile `base` once, so that the scenarios share the blocks of rows that they leave alone.
+
+    If it lacks data, one of the first scenarios is compiled instead, and `base` keeps what did not depend on that
+    scenario's changes. The result is None if none of them compiles.
+    """
     with suppress(ModelError):
-        compiled = build(base)
-        _keep_templates(base, scenarios, build)
-        return compiled
+        return build(base)
     for scenario in [own for own in scenarios if not own.fault][:_MOST_TRIAL_COMPILES]:
         with suppress(ModelError):
             state = scenario.applied_to(base)
@@ -69,15 +71,13 @@ def precompile(
     return None
 
 
-def _keep_templates(
-    base: ModelState, scenarios: Sequence[Scenario], build: Callable[[ModelState], Compiled]
-) -> None:
+def keep_templates(base: ModelState, scenarios: Sequence[Scenario]) -> None:
     """Give `base` templates of the blocks that the first scenario changes, so that scenarios only fill them in."""
     if len(scenarios) < _FEWEST_FOR_TEMPLATES or scenarios[0].fault:
         return
     with suppress(ValueError):  # the scenario will report its own faults
         state = scenarios[0].applied_to(base)
-        build(state)
+        state.compile()
         _restore_data(state, base, scenarios[0])
         base.instance.memo.adopt(state.instance.memo, lambda result: isinstance(result, Pattern))
         base.noted = state.noted
@@ -90,14 +90,14 @@ def _restore_data(state: ModelState, base: ModelState, scenario: Scenario) -> No
 
 
 class Solver:
-    """Works on one job, in one thread."""
+    """Solves chunks of one job's scenarios. Each thread needs its own."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
         self._reader = Reader(job.outputs)
 
     def solved(self, chunk: Sequence[Scenario], anchored: bool = True) -> Iterator[Solved]:
-        """Ctrl-C is raised, even where the solver took it."""
+        """The outcome of each scenario in turn. Raises `KeyboardInterrupt` after Ctrl-C, even if a solver caught it."""
         anchor = self._job.anchor if anchored else None
         start = self._anchor_answer[1] if anchor else None
         live_solvers = LiveSolvers()
@@ -122,9 +122,8 @@ class Solver:
         try:
             outcome, answer = self._solve(scenario, start, live_solvers)
             if start and outcome.status in (Status.INACCURATE, Status.FAILED):
-                outcome, answer = self._solve(
-                    scenario, None, LiveSolvers()
-                )  # it must not fail because of its neighbour
+                # A scenario must not fail because of the start that its neighbour gave it.
+                outcome, answer = self._solve(scenario, None, LiveSolvers())
         except Exception as error:
             # Only wrong input is sure to fail again. Memory, a licence or a package may be there next time.
             is_input = isinstance(error, ValueError) and not isinstance(error, ImportError)

@@ -14,23 +14,20 @@ import backends
 from backends import Status
 from backends.files import FilePath
 from backends.solvers import check_limits
-from modeling.algebra.entities import Param, Set
-from modeling.algebra.node import RANDOM
-from modeling.api.sweeps import digests
+from modeling.api.sweeps import digests, hidden_data
 from modeling.api.sweeps.bar import Bar
 from modeling.api.sweeps.encoding import Line, header_line
 from modeling.api.sweeps.executors import Workers, checked_executor
-from modeling.api.sweeps.journal import Journal
+from modeling.api.sweeps.journal import Journal, first_run
 from modeling.api.sweeps.listing import listed
 from modeling.api.sweeps.outputs import requested
 from modeling.api.sweeps.planning import planned
 from modeling.api.sweeps.records import Outcome, Plan, Solved
 from modeling.api.sweeps.result import Sweep
 from modeling.api.sweeps.scenarios import Scenario, changed
-from modeling.api.sweeps.solving import Job, Solver, precompile
+from modeling.api.sweeps.solving import Job, Solver, keep_templates, precompile
 from modeling.compiler.assembly import Compiled
 from modeling.errors import ModelError
-from modeling.evaluation.memo import LAST_SOLUTION
 from modeling.results.targets import Targets
 from modeling.state import ModelState
 
@@ -47,19 +44,29 @@ def sweep(
     file: FilePath | None,
     progress: bool | None,
 ) -> Sweep:
-    """`asked` has the outputs for each method of `Solution`, and `settings` are those of a solve."""
+    """Carry out `Model.sweep`. `asked` has the outputs by method of `Solution`, and `settings` go to each solve."""
     _check(settings, warm_start, executor, chunk_size)
-    base = changed(state)
+    base, first = changed(state), first_run(file)
+    if is_random := hidden_data.has_random_data(base.instance):
+        hidden_data.draw_apart(base.instance)
     targets = Targets(base.instance)
-    plan, scenarios = planned(base, targets, listed(table, base.instance.entities))
+    plan, scenarios = planned(base, targets, listed(table, base.instance.entities), first.plan.titles)
     varied = {change.target.name for scenario in scenarios for change in scenario.changes}
-    outputs = requested(base.instance, targets, varied, asked)
-    compiled = precompile(base, scenarios)
-    job = Job(base, outputs, settings, warm_start)
+    job = Job(base, requested(base.instance, targets, varied, asked), settings, warm_start)
+    # The scenario that is compiled first may draw random numbers for all, so it is the one that began the file.
+    ranks = {own: rank for rank, own in enumerate(dict.fromkeys(first.plan.digests))}
+    trials = sorted(scenarios, key=lambda own: ranks.get(own.digest, math.inf))
+    compiled, hidden = precompile(base, trials), {}
+    if is_random or file is not None:
+        hidden["computed"] = hidden_data.matrices_digest(base, trials, compiled, settings["solver"])
+        if not first.header or "hidden" in first.header:  # an older file goes on with its own numbers
+            hidden["hidden"] = hidden_data.settled_digest(base, state.last_solve)
+    if compiled:
+        keep_templates(base, scenarios)
     with ExitStack() as stack:
         journal = None
         if file is not None:
-            journal = stack.enter_context(closing(Journal(file, _header(job, scenarios, compiled), plan)))
+            journal = stack.enter_context(closing(Journal(file, _header(job, hidden), plan)))
         tally = _Tally(
             plan, job, journal, stack.enter_context(closing(Bar(len(set(plan.digests)), progress)))
         )
@@ -68,7 +75,7 @@ def sweep(
             _solve(replace(job, anchor=_anchor(job, chunks, compiled)), chunks, executor, tally)
         except KeyboardInterrupt:
             logging.getLogger("modeling").warning("The sweep was interrupted. Its table has what was done.")
-    return Sweep([output.heading for output in outputs], plan, tally.outcomes)
+    return Sweep([output.heading for output in job.outputs], plan, tally.outcomes)
 
 
 class _Tally:
@@ -120,43 +127,18 @@ def _anchor(job: Job, chunks: list[list[Scenario]], compiled: Compiled | None) -
     return next((scenario for chunk in chunks for scenario in chunk if not scenario.fault), None)
 
 
-def _header(job: Job, scenarios: list[Scenario], compiled: Compiled | None) -> Line:
+def _header(job: Job, hidden: Line) -> Line:
     base, options = job.base, job.settings["options"] or {}
     trees = [(output.method, output.what, *(output.domain or {}).items()) for output in job.outputs]
     identity = {
         "model": digests.declarations_digest(base),
         "data": digests.data_digests(base.instance),
-        "computed": _hidden_data_digest(job, scenarios, compiled),
+        "computed": hidden["computed"],
         "expressions": digests.digest(digests.tree_pieces(trees)),
         "solver": job.settings["solver"].lower(),
         "options": {name: repr(options[name]) for name in sorted(options)},
     }
-    return header_line([output.heading for output in job.outputs], identity)
-
-
-def _hidden_data_digest(job: Job, scenarios: list[Scenario], compiled: Compiled | None) -> str | None:
-    if not _has_hidden_data(job.base):
-        return None
-    # A smooth model compiles only for its solver. Files of version 1 count powers and quotients as smooth.
-    if compiled and any(placed.block.has_powers for placed in compiled.blocks):
-        compiled = None
-    compiled = compiled or precompile(
-        job.base, scenarios, lambda own: own.compile_for(job.settings["solver"])
-    )
-    if compiled and any(placed.block.helpers.switches for placed in compiled.constraints):
-        compiled = precompile(job.base, scenarios, ModelState.compile_for_export)  # as results files have it
-    return digests.problem_digest(compiled.problem) if compiled else None
-
-
-def _has_hidden_data(base: ModelState) -> bool:
-    """Random numbers and the values of an earlier solve are in no block of data."""
-    entities, memo = base.instance.entities.values(), base.instance.memo
-    return any(LAST_SOLUTION in memo.inputs(own) for own in entities if isinstance(own, Param | Set)) or any(
-        RANDOM in node.free or hasattr(node, "reference")
-        for own in entities
-        for part in (own.domain, *own.parts())
-        for node in part.walk()
-    )
+    return header_line([output.heading for output in job.outputs], identity | hidden)
 
 
 def _check(settings: Mapping[str, Any], warm_start: Any, executor: Any, chunk_size: Any) -> None:

@@ -109,7 +109,7 @@ class Table:
         if uncompressed_name(name).lower().endswith(".csv"):
             write_text(name, csv_text(Records(self.columns, columns), Dialect()))
         elif name.lower().endswith(".xlsx"):
-            write_sheets(name, {sheet: Records(self.columns, columns)})
+            write_sheets(name, {str(sheet): Records(self.columns, columns)})
         else:
             raise ModelError(f"cannot tell what to write as {name}", hint="A table goes to .csv or .xlsx.")
 

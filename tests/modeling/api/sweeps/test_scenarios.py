@@ -289,3 +289,25 @@ def test_numbers_stored_as_text_serve_as_in_other_data(tmp_path):
     assert result["scenario"] == ["1", "B", "C"] and result["objective"] == [110.5, 13, None]
     with pytest.raises(ModelError, match="read_table"):
         m.sweep(path)
+
+
+def test_the_same_instants_in_another_time_zone_are_another_scenario():
+    m, times = Model(), pd.date_range("2024-01-01", periods=2, freq="h", tz="UTC")
+    m.minimize(m.var("x", {t: m.set("T", times)}, lower=t.hour).sum())
+    scenarios = [{"T": times.tz_convert(zone)} for zone in ("UTC", "Europe/Oslo", "Europe/Helsinki")]
+    assert m.sweep(scenarios)["objective"] == [0 + 1, 1 + 2, 2 + 3]
+
+
+@pytest.mark.parametrize("make", [np.array, list, pd.Series, lambda values: dict(enumerate(values))])
+def test_a_generator_may_edit_and_yield_the_same_data_again(make):
+    def scenarios(data):
+        for data[0] in 1.0, 2.0, 3.0:
+            yield {"d": data}
+
+    m = modeling.loads("param d {0..1}; var x >= d[0] + d[1]; minimize o: x;")
+    assert m.sweep(scenarios(make([0.0, 10.0])))["objective"] == [11, 12, 13]
+
+
+def test_a_column_of_names_outweighs_the_index():
+    frame = pd.DataFrame({"scenario": ["low", "high"], "cap": [9, 12]}, index=["a", "b"])
+    assert supply().sweep(frame)["scenario"] == ["low", "high"]
