@@ -77,6 +77,13 @@ class ModelState(ModelContents):
     def compile_for_nl(self) -> tuple[Compiled, backends.Problem]:
         """The model as an AMPL solver gets it, and that problem with its initial values."""
         compiled = self.compile_for(registry.PROGRAMS)
+        if compiled.problem.indicators is not None:  # the file has them as big-M rows
+            from backends.bridges import without_logic
+
+            try:
+                without_logic(compiled.problem)
+            except MissingBound as error:
+                raise self._placed(error) from None
         start = self._start(compiled, True)
         return compiled, replace(compiled.problem, start=start.x if start else None)
 
@@ -206,8 +213,8 @@ class ModelState(ModelContents):
         try:
             assemble(self.instance, self.name, self.goal())
         except ModelError as refusal:
-            if " bound on " in refusal.message:
-                refusal.hint = error.hint
+            if " bound on " in refusal.message or " without bounds" in refusal.message:
+                refusal.hint = error.hint or refusal.hint
                 return refusal
         return ModelError(error.message, hint=error.hint)
 

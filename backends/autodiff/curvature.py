@@ -50,9 +50,8 @@ def curvature_of(tape: Tape, lower: Floats, upper: Floats, pushes: Ints) -> Curv
     for step, (shape, (first, *_), is_fixed) in zip(reversed(tape.steps), reversed(shaped), strict=True):
         own = np.where(is_fixed, 0, found.pushes[step.results])
         curvature = found.curvatures[step.results] = np.where(is_fixed, AFFINE, shape.curvature)
-        if (
-            step.operation in KINKED
-        ):  # abs or max pushed the wrong way is not strictly monotone in its argument
+        # An abs or a max that is pushed the wrong way is not strictly monotone in its argument.
+        if step.operation in KINKED:
             own = np.where(own & ~curvature, BOTH, own)
         if not (step.arguments.columns >= tape.width).any():  # a variable suits any push
             continue

@@ -63,4 +63,4 @@ class Indicator(Bridge):
         side = "an upper" if entries.data[entry] > 0 else "a lower"
         indicator = int(owners[entries.row[entry]])
         name = self.original.indicators.name(indicator)
-        return MissingBound(f"the exact integer form of {name} needs {side} bound on {variable}")
+        return MissingBound(f"rewriting {name} with a big M needs {side} bound on {variable}")

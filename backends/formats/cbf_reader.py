@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from backends.arrays import Floats, Ints
 from backends.errors import did_you_mean
-from backends.formats.source import Lines, Words, repeats, split
+from backends.formats.source import Lines, Words, repeats, split, unfinished_line
 from backends.limits import UNUSED
 from backends.problem import Cones, Problem
 
@@ -81,6 +82,10 @@ def read(text: str, file: str) -> Problem:
         kinds[kinds >= _PLAIN] == _ROTATED,
         exponential=kinds[kinds >= _PLAIN] == _EXPONENTIAL,
     )
+    if unfinished_line(file, text) and not text[-1].isalpha():
+        logging.getLogger("modeling").warning(
+            "%s ends without a line break, so its last number may have been cut short", file
+        )
     constant, sense = blocks["OBJBCOORD"], np.array([blocks["OBJSENSE"].head])
     return Problem(
         _vector(words, blocks["OBJACOORD"].entries, columns, "variable"),

@@ -16,7 +16,7 @@ from backends.files import as_text, read_bytes, read_text
 from backends.formats.nl_expressions import Expressions
 from backends.formats.nl_fields import BinaryFields, Fields, TextFields
 from backends.formats.nl_layout import IS_REAL
-from backends.formats.source import as_bounds
+from backends.formats.source import as_bounds, unfinished_line
 from backends.problem import Problem
 from backends.problem.convexity import nonconvex_columns
 from backends.problem.nonlinear import as_quadratic, problem_of_tape
@@ -64,9 +64,13 @@ def _opened(file: str, data: bytes) -> tuple[Fields, list[list[int]]]:
     """The fields after the header, which is text in both forms, and the numbers on its lines after the first."""
     is_binary = data.startswith(b"b")
     head = b"\n".join(data.split(b"\n", len(_HEADER) + 1)[: len(_HEADER) + 1]) if is_binary else data
-    text = TextFields(file, as_text(head, file))
+    decoded = as_text(head, file)
+    text = TextFields(file, decoded)
     if text.key() not in ("g", "b"):
         raise text.error("this is not a .nl file, which begins with g or b")
+    if not is_binary and (end := unfinished_line(file, decoded)):
+        hint = "It may have been cut short. If it is whole, add a line break at its end."
+        raise InputError("the file ends in the middle of a line", end, hint)
     header = []
     for least in _HEADER:
         header.append(text.counts())

@@ -40,6 +40,12 @@ def nearest_name(word: str, names: Iterable[str]) -> str | None:
     return did_you_mean(word[:300], islice(names, _MOST_CANDIDATES))
 
 
+def unfinished_line(file: str, text: str) -> Location | None:
+    """The end of `text` if a word may have been cut there, which a format without an end marker cannot show."""
+    last = text[text.rfind("\n") + 1 :]
+    return locate(file, text, len(text)) if last[-1:].strip() and "#" not in last else None
+
+
 def as_bounds(values: Floats) -> Floats:
     """Matrix files write an infinite bound as a huge number."""
     return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)

@@ -15,19 +15,20 @@ NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 
 
 def eliminate_dense(
-    active: Lines, pattern: Lines, size: int, order: PivotOrder, lower: Lines, upper: Lines
+    active: Lines, pattern: Lines, height: int, width: int, order: PivotOrder, lower: Lines, upper: Lines
 ) -> int:
     """Left-looking elimination with partial pivoting. It leaves its results as `Markowitz` does.
 
-    `active` has the columns that are left, and `pattern` their rows, of which `size` are not empty.
+    `active` has the columns that are left, and `pattern` their rows. Of these, `width` columns and `height` rows are
+    not empty. Only the columns with a pivot are stored, and the one that is being worked on.
     """
-    block = cython.cast(cython.p_double, malloc(size * size * cython.sizeof(cython.double)))
-    rows = cython.cast(cython.p_int, malloc((size + order.size) * cython.sizeof(cython.int)))
+    block = cython.cast(cython.p_double, malloc(height * min(height, width) * cython.sizeof(cython.double)))
+    rows = cython.cast(cython.p_int, malloc((height + order.size) * cython.sizeof(cython.int)))
     try:
         if not block or not rows:
             with cython.gil:
                 raise MemoryError("the dense part of a factor is too large")
-        _eliminate(block, rows, rows + size, active, pattern, order, lower, upper)
+        _eliminate(block, rows, rows + height, active, pattern, order, lower, upper)
     finally:
         free(block)
         free(rows)

@@ -32,6 +32,7 @@ cdef class LDL:
 @cython.final
 cdef class Eliminator:
     cdef Arena arena
+    cdef tuple borrowed
     cdef Schedule schedule
     cdef public int replaced
     cdef int task, next_panel, last_panel, next_update

@@ -153,6 +153,8 @@ class Eliminator:
 
     def __init__(self, owner: LDL) -> None:
         factors = cython.cast(LDL, owner)
+        # After Ctrl-C, a thread may still be at work when its owner is gone.
+        self.borrowed = factors.arena, factors.storage
         self.schedule, self.panels, self.signs = factors.schedule, factors.panels, factors.signs
         self.pivots, self.inverses, self.terms = factors.pivots, factors.inverses, factors.terms
         self.arena = arena = Arena()
@@ -170,7 +172,7 @@ class Eliminator:
         self.last_panel = self.schedule.task_starts[self.task + 1]
 
     def advance(self, ready: int) -> int | None:
-        """As `pipeline.Worker` has it."""
+        """Work for a while. Return None at the end of the task, or else how many tasks must have ended first."""
         needed = cython.declare(cython.int, ready)
         with cython.nogil:
             needed = self._advance(needed)

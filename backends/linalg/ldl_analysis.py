@@ -14,9 +14,10 @@ from backends.linalg.supernodes import EliminationTree, adjacency
 
 # An order that begins with the preferred nodes is kept unless another takes this many times less work.
 _PREFERENCE = 2.0
-# Below this much work for each entry and for each step of the first ordering, a second one would not pay.
+# A second ordering pays only if the factorization would take more work than this for each entry of the matrix,
+# plus this for each unit of the first ordering's own `effort`.
 _CHEAP_WORK_PER_ENTRY, _CHEAP_WORK_PER_EFFORT = 80, 5
-_WORK_PER_EFFORT = 3.0
+_WORK_PER_EFFORT = 3.0  # a unit of `effort` takes about this many nanoseconds
 
 
 @dataclass(frozen=True, eq=False)

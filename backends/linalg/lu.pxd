@@ -20,7 +20,8 @@ cdef class LU:
     cdef Substitution work
     cdef Lines lower_columns, lower_rows, upper_columns, upper_rows, etas
     cdef Packed spike, eliminator
-    cdef int size, updates, most_updates, nucleus_start
+    cdef readonly int updates
+    cdef int size, most_updates, nucleus_start
     cdef int* retired
     cdef double* reciprocal
     cdef double* ones

@@ -84,8 +84,10 @@ class Markowitz:
             height -= self.rows_by_length.remove_empty()
             width -= self.columns_by_length.remove_empty()
             if width >= SMALLEST_DENSE and self.nonzeros >= DENSE_SHARE * height * width:
-                self.work += 0.05 * height * height * width
-                return eliminate_dense(self.columns, self.rows, height, self.order, self.lower, self.upper)
+                self.work += 0.05 * height * min(height, width) * width
+                return eliminate_dense(
+                    self.columns, self.rows, height, width, self.order, self.lower, self.upper
+                )
             if not self._search(max(height, width)):
                 break
             if self.best_row < 0:

@@ -212,8 +212,8 @@ def excesses(
 ) -> tuple[Floats, Floats]:
     """How far each value is outside its bounds, and how far it may be.
 
-    That is the `tolerance` of the nearest number within or of its unit, which is `unit` times its own, plus the
-    `cancellation` of the `terms` that it is the sum of.
+    Value k may be out by `tolerance * max(|nearest|, unit * own_units[k]) + cancellation * terms[k]`, where `nearest`
+    is the nearest number within its bounds, and `terms[k]` sums the magnitudes of the terms that it is made of.
     """
     given: Vector = _floats(values)
     low: Vector = lower

@@ -44,6 +44,10 @@ class Status(StrEnum):
         return repr(self.value)
 
 
+# The solver ended without an answer that can be trusted, so another method is worth a try.
+FAILURES = Status.INACCURATE, Status.FAILED
+
+
 class BasisStatus(IntEnum):
     """Where a column, or the value of a row, stands in a basic solution.
 

@@ -39,7 +39,10 @@ def _apply_limits() -> None:
 
 @lru_cache(maxsize=1)
 def _libraries(modules: int) -> list[Any]:
-    """The search takes milliseconds, so it is repeated only when more `modules` have been imported."""
+    """The search takes milliseconds, so it is repeated only when more `modules` have been imported.
+
+    Before version 3.7, threadpoolctl could deadlock here with another thread that imports an extension.
+    """
     from threadpoolctl import ThreadpoolController
 
     return list(ThreadpoolController().lib_controllers)

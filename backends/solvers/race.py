@@ -2,6 +2,8 @@
 
 Each solver counts its work, and the one that settles the problem with less of it wins. A solver that is done waits
 until the other has either counted more or is done too. So neither the clock nor the number of threads has a say.
+
+An exception takes part like an answer: it is raised only if the other solver does not finish with less work.
 """
 
 from __future__ import annotations
@@ -11,7 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextvars import ContextVar, copy_context
 
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result, Status
 from backends.threads import in_thread
 
 _SETTLED = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -29,14 +31,11 @@ class Lane:
         self.race, self.solve, self.work = race, solve, work
         self.is_running = False
         self.result: Result | None = None
+        self.error: Exception | None = None
 
     @property
     def has_settled(self) -> bool:
-        return self.result is not None and self.result.status in _SETTLED
-
-    @property
-    def has_failed(self) -> bool:
-        return self.result is not None and self.result.status in (Status.INACCURATE, Status.FAILED)
+        return self.error is not None or (self.result is not None and self.result.status in _SETTLED)
 
 
 def current_lane() -> Lane | None:
@@ -66,7 +65,7 @@ class Race:
         try:
             first.is_running = True
             self._run(first)
-            if first.has_failed and not (self._job or self._is_stopped):
+            if first.result and first.result.status in FAILURES and not (self._job or self._is_stopped):
                 self._run(second)
             # A wait without a timeout cannot be interrupted on Windows.
             with self._change:
@@ -79,6 +78,8 @@ class Race:
         if first.result and first.result.status == Status.INTERRUPTED:
             return [first.result]
         winners = sorted((lane for lane in (first, second) if lane.has_settled), key=self._rank)[:1]
+        if winners and winners[0].error is not None:
+            raise winners[0].error
         return [lane.result for lane in winners or (first, second) if lane.result]
 
     def spend(self, lane: Lane, work: int) -> None:
@@ -112,6 +113,8 @@ class Race:
                 self._stop()
         except _Overtaken:
             pass
+        except Exception as error:
+            lane.error = error
         except BaseException:
             self._stop()
             raise

@@ -44,6 +44,10 @@ _BUILT_IN = {
     "cg": Entry("backends.solvers.cg:ConjugateGradients", is_ours=True, is_specialist=True),
     PROGRAMS: Entry("backends.solvers.external.ampl_program:AmplProgram"),
 }
+# Well-known solvers that have no name of their own here, by the ways in which they can be reached.
+_BY_BOTH = "cbc", "copt", "cplex", "knitro", "mosek", "xpress"
+_BY_CVXPY = *_BY_BOTH, "clarabel", "cvxopt", "ecos", "glop", "glpk", "osqp", "pdlp", "piqp", "proxqp", "scs"
+_BY_PROGRAM = *_BY_BOTH, "baron", "bonmin", "conopt", "couenne", "lindoglobal", "loqo", "minos", "snopt"
 
 
 @cache
@@ -68,8 +72,22 @@ def split(full_name: str) -> tuple[str, str]:
 def entry(name: str) -> Entry:
     if found := _BUILT_IN.get(name) or _plug_ins().get(name):
         return found
-    choices = f"The solvers are auto, {', '.join(names())} and cvxpy:NAME, for any solver of CVXPY."
-    raise InputError(f"there is no solver {name}", hint=did_you_mean(name, ["auto", *names()]) or choices)
+    raise InputError(f"there is no solver {name}", hint=_hint_for_unknown(name))
+
+
+def _hint_for_unknown(name: str) -> str:
+    ways = []
+    if name in _BY_CVXPY:
+        for_integers = " (cvxpy:GLPK_MI for integers)" if name == "glpk" else ""
+        ways.append(f"cvxpy:{name.upper()}{for_integers} if its Python package is installed")
+    if name in _BY_PROGRAM:
+        ways.append(f"{PROGRAMS}:{name} if you have its program for AMPL")
+    if ways:
+        return f"Use {', or '.join(ways)}."
+    return did_you_mean(name, ["auto", *names()]) or (
+        f"The solvers are auto, {', '.join(own for own in names() if own != PROGRAMS)}, cvxpy:NAME for any solver "
+        f"of CVXPY, and {PROGRAMS}:PROGRAM for any solver of AMPL."
+    )
 
 
 def has_package(name: str) -> bool:

@@ -13,7 +13,7 @@ from backends.errors import InputError, MissingBound
 from backends.problem import Problem
 from backends.problem.check import verify
 from backends.problem.convexity import NotConvex
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result, Status
 from backends.records import altered
 from backends.solvers import blas_threads, prechecks, registry
 from backends.solvers.auto import for_nonconvex, head_start, preferred, rivals
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from backends.bridges import Route
     from backends.solvers.lazy import Callback
 
-_WORTH_ANOTHER_TRY = (Status.INACCURATE, Status.FAILED)
 _FEW_NONZEROS = 20_000
 
 
@@ -127,7 +126,7 @@ class LiveSolvers:
         except NotConvex as refusal:
             return self._attempt(for_nonconvex(problem, refusal), problem, settings)
         for other in [name for name in names if name not in (racing or names[:1])]:
-            if result.status not in _WORTH_ANOTHER_TRY:
+            if result.status not in FAILURES:
                 break
             # The start may have caused the failure, so it is kept only if the last solver never ran.
             start = None if result.iterations or result.x is not None else settings.warm_start
@@ -153,7 +152,10 @@ class LiveSolvers:
                 results = race.run()
         except KeyboardInterrupt:
             results = [Result(status=Status.INTERRUPTED, solver=names[0])]
-        stopped = [result for result in results if result.status not in _WORTH_ANOTHER_TRY]
+        # Whether the loser ran to its end depends on the clock, so the next solve must not find its state.
+        for loser in set(names) - {result.solver for result in results}:
+            self._solvers.pop(loser, None)
+        stopped = [result for result in results if result.status not in FAILURES]
         result = (
             max(stopped, key=lambda result: result.x is not None) if stopped else reduce(_better, results)
         )

@@ -101,7 +101,7 @@ class Entity(Shown):
 
     def blame(self, error: ModelError) -> ModelError:
         """`error`, saying that it arose in this declaration unless it names one already."""
-        return error.within(f"{self.kind} {self.name}", self.at)
+        return error.within(f"{'the' if self.name == self.kind else self.kind} {self.name}", self.at)
 
     def __str__(self) -> str:
         return self.name

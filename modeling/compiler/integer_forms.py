@@ -75,7 +75,7 @@ class IntegerForms:
         self._blocks.append(block)
         self._first_origins.append(self._first_origins[-1] + len(helpers.nodes))
         if len(self._notices) < 2 and (subject := _subject(block, len(self.added.columns) > before)):
-            self._notices.append(f"{subject} gets an exact integer form")
+            self._notices.append(f"{subject} is rewritten with integer variables")
 
     def close_logic(self) -> None:
         """The logic of all blocks is closed together, so that they share the binaries of each variable's values."""
@@ -100,11 +100,8 @@ class IntegerForms:
 
     def notices(self) -> list[str]:
         """One notice speaks for the whole model. It has no count, so that a model that grows does not repeat it."""
-        parts = (
-            [self._notices[0] + ", as do other parts of the model" * (len(self._notices) > 1)]
-            if self._notices
-            else []
-        )
+        others = ", as are other parts of the model" * (len(self._notices) > 1)
+        parts = [f"{own}{others}: the answer is exact, but may take longer" for own in self._notices[:1]]
         if any(block.helpers.logic.has_margin for block in self._blocks):
             parts.append(f"strict comparisons of continuous values keep a margin of {self._margin:g}")
         return ["; ".join(parts)] if parts else []
@@ -245,14 +242,16 @@ class IntegerForms:
         column = self._source[columns[entry]]
         if column < 0:
             return helpers.refusal(
-                origin, f"{nature}, and has a part without bounds, so it has no exact integer form"
+                origin,
+                f"{nature}, and has a part without bounds, so it cannot be rewritten with integer variables",
             )
         sides = {"a lower": np.isinf(self._lower[column]), "an upper": np.isinf(self._upper[column])}
         if one_side and column == columns[entry]:
             sides = {"a lower" if form.coefficients[entry] > 0 else "an upper": np.True_}
         needed = " and ".join(side for side, is_missing in sides.items() if is_missing)
         return helpers.refusal(
-            origin, f"{nature}, and its exact integer form needs {needed} bound on {self._name(column)}"
+            origin,
+            f"{nature}, and rewriting it with integer variables needs {needed} bound on {self._name(column)}",
         )
 
     def _name(self, column: int) -> str:

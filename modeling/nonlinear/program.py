@@ -45,8 +45,8 @@ class NonlinearProgram(Compiled):
         place = "" if holder is None else f" in {holder.name}"
         outcome = "by a global search" if self.problem.integer.any() else "whose optimum may be only local"
         return (
-            f"{self.nonconvex!r}{place} is not convex as it stands, "
-            f"so the model is solved as a nonlinear program, {outcome}"
+            f"{self.nonconvex!r}{place} may make the model nonconvex, "
+            f"so it is solved as a nonlinear program, {outcome}"
         )
 
 

@@ -20,6 +20,7 @@ from highspy import Highs
 
 from backends.errors import InputError
 from backends.problem import Feature, Problem
+from backends.problem.check import Gap
 from backends.problem.features import CONES
 from backends.problem.result import Result, Status
 from backends.solvers import registry
@@ -61,12 +62,17 @@ def _through_cvxpy(names: list[str], problem: Problem, settings: Settings) -> Re
 
 def _run(name: str, preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Result:
     deadline = time.perf_counter() + settings.time_limit
-    options = cvxpy_solvers.options_for(name, preset, settings)
+    # A large constant costs a solver accuracy, so it is passed on only for the sake of a gap that the user has set.
+    # Without the constant, even the small default gap could be too wide.
+    has_constant = bool(problem.offset and problem.integer.any())
+    gap = Gap.of(settings.options, settings.gap if cvxpy_solvers.dialect(name).gap else None).relative
+    exact = replace(settings, gap=0.0) if has_constant and not gap else settings
+    options = cvxpy_solvers.options_for(name, preset, exact)
     # CVXPY runs a model that HiGHS has refused, and SciPy calls it infeasible.
     is_entry_limited = name == "SCIPY" or problem.features == Feature.INTEGER
     if name in _BUILT_ON_HIGHS and (reason := magnitudes.refusal(problem, is_entry_limited)):
         return Result(status=Status.FAILED, solver=f"cvxpy:{name}", message=reason)
-    form = Form(problem)
+    form = Form(problem, shows_constant=has_constant and gap > 0)
     try:
         data, chain, inverse = form.statement.get_problem_data(name, solver_opts=copy.deepcopy(options))
         task = partial(chain.solve_via_data, form.statement, data, False, settings.log, options)
@@ -123,22 +129,22 @@ def _result(form: Form, solution: Any) -> Result:
     if solution.status in outcomes.INF_OR_UNB:
         return Result(status=Status.INFEASIBLE, farkas=duals, cone_farkas=cone_duals, iterations=iterations)
     x = np.array(form.x.value, dtype=np.float64)
-    bound = _bound(solution, form.problem)
+    bound = _bound(solution, form)
     return Result(
         status=Status.OPTIMAL, x=x, duals=duals, cone_duals=cone_duals, bound=bound, iterations=iterations
     )
 
 
-def _bound(solution: Any, problem: Problem) -> float | None:
+def _bound(solution: Any, form: Form) -> float | None:
     """The bound on an integer program, from the statistics of HiGHS or SciPy."""
-    if not problem.integer.any():
+    if not form.problem.integer.any():
         return None
     statistics = solution.attr.get(outcomes.EXTRA_STATS)
     if isinstance(statistics, dict):
         bound = statistics.get("mip_dual_bound")
     else:
         bound = getattr(statistics, "mip_dual_bound", None)
-    return None if bound is None else finite(bound)
+    return None if bound is None else finite(bound + form.hidden_constant)
 
 
 def _unfinished(problem: Problem, result: Result, settings: Settings, is_late: bool) -> Result:

@@ -24,9 +24,13 @@ class _Block:
 
 
 class Form:
-    """`statement` is the CVXPY problem, and `x` the expression for our columns."""
+    """`statement` is the CVXPY problem, and `x` the expression for our columns.
 
-    def __init__(self, problem: Problem) -> None:
+    CVXPY keeps the objective's constant from the solver, whose relative gap is then a share of another objective.
+    With `shows_constant`, the solver gets it as the cost of a column that is fixed at 1.
+    """
+
+    def __init__(self, problem: Problem, shows_constant: bool) -> None:
         self.problem = problem
         self.x = _columns(problem)
         self._rows = _between(problem.A, self.x, problem.row_lower, problem.row_upper)
@@ -36,8 +40,8 @@ class Form:
         blocks = self._rows + self._cones + _between(identity, self.x, problem.lower, problem.upper)
         constraints = [block.constraint for block in blocks] or [cp.Variable() == 0]
         constant: Any = problem.offset
-        if constant and problem.integer.any():
-            # CVXPY keeps a constant from the solver, whose gap would then be a share of another objective.
+        self.hidden_constant = 0.0 if shows_constant else problem.offset
+        if shows_constant:
             one = cp.Variable()
             constant, constraints = constant * one, [*constraints, one == 1]
         objective = problem.c @ self.x + constant

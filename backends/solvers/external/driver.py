@@ -12,7 +12,7 @@ from typing import TypeAlias
 from backends.problem import Problem, any_true, without_objective
 from backends.problem.check import Gap, verify
 from backends.problem.implied_bounds import with_tight_integer_bounds
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result, Status
 from backends.records import altered
 from backends.solvers.external.scaling import Scaling
 from backends.solvers.progress import current_line
@@ -94,7 +94,7 @@ def drive(problem: Problem, settings: Settings, engines: Sequence[Engine], prove
         except _Stopped as stop:
             answer = Result(status=stop.args[0])
         answer = altered(answer, solver=claim.solver)
-        if answer.status not in (Status.INACCURATE, Status.FAILED):
+        if answer.status not in FAILURES:
             break
         refused.append(answer)
     else:
@@ -168,7 +168,7 @@ def _mended(
         answer = replace(answer, message=f"{answer.message}; {claim.message}")
     search, solve = (partial(budget.run_auxiliary, own) for own in (engine, prover))
     if not problem.is_discrete:
-        needs_proof = is_first and answer.status in (Status.INACCURATE, Status.FAILED)
+        needs_proof = is_first and answer.status in FAILURES
         return (needs_proof and proof_of_no_optimum(problem, solve, search)) or answer
     if claim.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.FAILED):
         return answer

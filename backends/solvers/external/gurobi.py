@@ -84,6 +84,11 @@ class Gurobi(Solver):
         return drive(problem, settings, [partial(self._run, preset) for preset in _PRESETS], own_answer)
 
     def _run(self, preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Result:
+        is_default_retry = preset is not USUAL and settings.gap is None and not settings.options
+        if is_default_retry and problem.is_discrete and problem.offset:
+            # Gurobi's tolerances are shares of the objective, so a large constant may have spoiled the first run.
+            result = self._run(preset, replace(problem, offset=0.0), settings)
+            return result if result.bound is None else replace(result, bound=result.bound + problem.offset)
         live, self._live = self._live, None  # a run that fails may leave the model in any state
         try:
             form, held = self._loaded(problem, live if preset is USUAL and not settings.lazy else None)

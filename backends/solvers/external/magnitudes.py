@@ -9,7 +9,7 @@ import numpy as np
 
 from backends.problem import Problem
 from backends.problem.loops import largest_bound
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result, Status
 
 _LARGEST_ENTRY = 1e15
 _INFINITE_BOUND = 1e20
@@ -25,7 +25,7 @@ def refusal(problem: Problem, is_entry_limited: bool) -> str | None:
 
 def explained(problem: Problem, answer: Result) -> Result:
     """`answer`, or a failure that names a huge entry if a continuous problem with one was not solved."""
-    is_unsolved = answer.status in (Status.INACCURATE, Status.FAILED) and not problem.integer.any()
+    is_unsolved = answer.status in FAILURES and not problem.integer.any()
     if is_unsolved and (reason := _huge_entry(problem)):
         return replace(answer, status=Status.FAILED, objective=None, message=reason)
     return answer

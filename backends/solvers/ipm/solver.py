@@ -14,7 +14,7 @@ from backends.problem import Feature, Problem, transforms
 from backends.problem.certificates import ray_fault
 from backends.problem.check import verify
 from backends.problem.features import QUADRATIC_CONES
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result, Status
 from backends.problem.tolerances import Units
 from backends.solvers import blas_threads, prechecks
 from backends.solvers.ipm.cone_rotation import is_lopsided
@@ -30,7 +30,6 @@ from backends.solvers.progress import Progress
 from backends.solvers.protocol import Solver
 from backends.solvers.settings import Settings
 
-_UNPROVED = (Status.INACCURATE, Status.FAILED)
 _LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
 _PIVOT_LOG_INTERVAL = 1.0
 _MENDING_WORK = 10**9  # pivots times entries, for a vertex that fails its check
@@ -83,7 +82,7 @@ class _Solve:
         cache = self.settings.warm_start and self.settings.warm_start.cache
         failures: list[Result] = []
         for result in self._answers(reduced, whole, cache):
-            if result.status not in _UNPROVED:
+            if result.status not in FAILURES:
                 return result
             self.progress.note(f"no answer yet: {result.message}")
             failures.append(result)
@@ -136,7 +135,7 @@ class _Solve:
                 result = self._vertex(presolved, engine, claim)
             else:
                 result = self._checked(presolved, claim)
-            if result.status not in _UNPROVED:
+            if result.status not in FAILURES:
                 break
         return replace(result, cache=engine.analysis)
 
@@ -161,7 +160,7 @@ class _Solve:
         if vertex.status not in _LIMITS:
             entries = self.problem.A.nnz + sum(self.problem.A.shape)
             vertex = self._by_simplex(vertex, most_pivots=100 + _MENDING_WORK // entries)
-            if vertex.status not in (*_UNPROVED, *_LIMITS):
+            if vertex.status not in (*FAILURES, *_LIMITS):
                 return vertex
         message = f"there is no basis, since crossover ended with {vertex.status}"
         return self._checked(presolved, replace(interior, message=message))

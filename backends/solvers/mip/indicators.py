@@ -20,7 +20,10 @@ from backends.problem.transforms import with_binaries, with_columns, with_rows
 
 
 class SwitchedSlacks(Bridge):
-    """Indicators that the bounds limit become rows with a big M. Each other one is left to hold one slack at zero."""
+    """Gives an indicator a big M where the bounds allow one.
+
+    Any other gets a slack column in its row, and remains as an indicator that only holds this slack at zero.
+    """
 
     removes = Feature.INDICATOR
     adds = Feature.INDICATOR | Feature.INTEGER

@@ -7,7 +7,6 @@ and nodes. So they do the same on two threads as they do in turn on one.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -19,6 +18,7 @@ from backends.solvers.mip.reduction import copied
 from backends.solvers.mip.stage import Stage
 from backends.solvers.progress import Figures
 from backends.solvers.settings import Settings
+from backends.threads import in_thread
 
 _WORK_BETWEEN_POLLS = 10_000_000  # a poll must wait for the interpreter's lock
 _TRADED_NODES = 16
@@ -67,13 +67,14 @@ class Partner:
         """Search up to this many `nodes` or this much `work`, while the leader does the body of the `with`."""
         self._meet()
         if self._leader.program.clock.monitor.may_use_threads:
-            with self._accounting(), ThreadPoolExecutor(1, "mip") as pool:
+            with self._accounting():
+                job = in_thread("mip", self._search, nodes, work)
                 try:
-                    job = pool.submit(self._search, nodes, work)
                     yield
                     job.result()
                 except BaseException:
                     self._monitor.is_stopped = True
+                    job.exception()  # waits for the partner to stop
                     raise
         else:
             yield

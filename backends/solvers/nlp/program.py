@@ -14,9 +14,8 @@ from backends.problem.tolerances import Units
 
 _LARGEST_SLOPE, _LEAST_SCALE = 100.0, 1e-8
 _DEFINED_EVERYWHERE = "copy", "square", "*", "exp", "sin", "cos", "abs", "max"
-_FAR = (
-    1e19  # a bound beyond this counts as infinite, since its complementarity would swamp that of the others
-)
+# A bound beyond this counts as infinite, since its complementarity would swamp that of the others.
+_FAR = 1e19
 
 
 class Bounds:

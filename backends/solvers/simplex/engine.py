@@ -22,7 +22,7 @@ from backends.solvers.simplex.vertex import Vertex
 
 NO_BASIS = Basis(np.zeros(0, np.int8), np.zeros(0, np.int8))
 NO_RESULT = Result(status=Status.INTERRUPTED)
-UNSTABLE = "the simplex method found no numerically stable way on"
+UNSTABLE = "the simplex method stopped, because rounding errors left it no safe pivot"
 _MOVE_OF_STATUS = np.array([0.0, 1.0, -1.0, 0.0])
 
 
@@ -50,7 +50,11 @@ class Engine:
         tolerance: float = 1e-7,
         part: Part | None = None,
     ) -> None:
-        """The scaling of `part` is kept, and so are its factors and weights if `basis` only adds the new rows."""
+        """Set up for `problem`, which may have grown from the `part` that an earlier engine has solved.
+
+        That engine's scaling is then kept. So are its factors and pricing weights, if `basis` is its last one with
+        the new rows basic.
+        """
         self._A = problem.A
         self._columns = len(problem.c)
         units = self._units_around(part) if part else None

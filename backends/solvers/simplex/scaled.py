@@ -54,7 +54,7 @@ class ScaledLP:
 
 @cython.cfunc
 def _moderate(values: cython.double[:], sign: cython.double) -> cython.double:
-    """Divide `values` by their moderating unit with this `sign`, and return that divisor."""
+    """Divide `values` by `sign` times the power of two that brings them to a usual size. Return that divisor."""
     unit: cython.double = sign * _moderating_unit(values)
     k: cython.Py_ssize_t
     for k in range(values.shape[0]):

@@ -12,7 +12,7 @@ from backends.errors import InputError, did_you_mean, require_option
 from backends.problem import Feature, Problem
 from backends.problem.changes import HeldBasis, HeldProblem
 from backends.problem.check import verify
-from backends.problem.result import Basis, Result, Status
+from backends.problem.result import FAILURES, Basis, Result, Status
 from backends.records import altered
 from backends.solvers.presolve import presolve
 from backends.solvers.progress import Progress
@@ -26,7 +26,6 @@ OPTIONS = ("presolve",)
 _LOG_INTERVAL = 1.0
 _RELAXATION = 1e-10
 _MOST_DEAD_ENDS = 2  # attempts that stall or diverge, each of which has tried to recover already
-_UNPROVED = (Status.INACCURATE, Status.FAILED)
 
 
 class _Attempt(NamedTuple):
@@ -105,7 +104,7 @@ def proved_answer(
     dead_ends = 0
     for remedy in _REMEDIES:
         dead_ends += result.status == Status.FAILED and result.message != UNSTABLE
-        if result.status not in _UNPROVED or dead_ends == _MOST_DEAD_ENDS:
+        if result.status not in FAILURES or dead_ends == _MOST_DEAD_ENDS:
             break
         live.drop()
         note(f"trying again: {result.message}")

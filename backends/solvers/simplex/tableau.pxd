@@ -8,7 +8,7 @@ from backends.solvers.simplex.matrix cimport Matrix
 cdef class Tableau:
     cdef Arena arena
     cdef Matrix matrix
-    cdef LU lu
+    cdef readonly LU lu
     cdef int height, width
     cdef int* basic
     cdef int* position

@@ -15,7 +15,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from backends.arrays import Floats, Ints
 
 STRICTEST_THRESHOLD = cython.declare(cython.double, 0.8)
-OVERHEAD = cython.declare(cython.double, 1000)
+OVERHEAD = cython.declare(cython.double, 1000)  # the fixed work of a solve with the factors
 GOLDEN_RATIO = cython.declare(cython.double, 1.618033988749895)
 LARGEST_UPDATE = cython.declare(cython.double, 1e9)  # an update with a larger pivot loses too many digits
 
@@ -85,10 +85,6 @@ class Tableau:
                     put(border, k, self.position[lines.index[entry]], lines.value[entry])
             border.close(k)
         self.lu.extend(old.lu, border, rows)
-
-    def updates(self) -> int:
-        """The number of exchanges since the last factorization."""
-        return self.lu.updates
 
     def shrink_inverse(self, largest: float) -> bool:
         """Find an entry of B⁻¹ above `largest`, and exchange the variable of its row for the logical of its column.

@@ -185,6 +185,14 @@ def test_what_cannot_be_read_is_named(text, message):
         read(text)
 
 
+def test_a_text_file_that_is_cut_anywhere_is_refused():
+    whole = header(1, 0, "0 1") + "O0 0\nn0\nb\n0 10 250\nG0 1\n0 125\n"
+    for length in range(len(whole)):
+        with pytest.raises(InputError, match="a.nl"):
+            read(whole[:length])
+    assert read(whole).c == read(whole[:-1] + " # cost").c == read(whole.replace("\n", "\r")).c == 125
+
+
 def test_formats_that_cannot_hold_a_problem_say_so():
     with pytest.raises(InputError, match="MPS format cannot hold nonlinear functions\nUse NL"):
         backends.write(problem_of(HS71), "a.mps")

@@ -172,6 +172,13 @@ def test_errors_name_cause_and_place(tmp_path, file, old, new, place, message):
     assert str(caught.value).splitlines()[2] == " " * (3 + int(place.split(":")[1])) + "^"
 
 
+def test_a_cbf_file_that_ends_inside_a_number_gets_a_warning(tmp_path, caplog):
+    whole = "VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\nL+ 1\nOBJACOORD\n1\n0 125\n"
+    assert (read_text_as(tmp_path, "p.cbf", whole).c, caplog.messages) == (125, [])
+    assert read_text_as(tmp_path, "p.cbf", whole[:-2]).c == 12
+    assert "its last number may have been cut short" in caplog.text
+
+
 def test_numbers_are_rounded_as_python_rounds_them():
     dice = random.Random(0)
     good = [

@@ -1,5 +1,6 @@
 import pickle
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -154,3 +155,18 @@ def test_a_factorization_that_is_interrupted_leaves_no_thread_and_can_be_done_ag
     solution = matrix @ np.ones(matrix.shape[0])
     factors.solve(solution)
     np.testing.assert_allclose(solution, 1)
+
+
+def test_a_worker_keeps_the_memory_of_factors_that_are_dropped():
+    def largest_allocation():
+        return max(trace.size for trace in tracemalloc.take_snapshot().traces)
+
+    analysis = factored(grid(60))[0]
+    tracemalloc.start()
+    try:
+        worker = ldl.Eliminator(LDL(analysis, np.ones(3600)))
+        assert largest_allocation() == 8 * analysis.offsets[-1]
+        del worker
+        assert largest_allocation() < 8 * analysis.offsets[-1]
+    finally:
+        tracemalloc.stop()

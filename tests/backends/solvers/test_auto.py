@@ -1,5 +1,7 @@
 """What `auto` chooses, and what it does when an answer fails its check."""
 
+import threading
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -9,6 +11,7 @@ import backends.solvers.ipm
 import backends.solvers.simplex
 from backends import Cones, Problem, Result, Status
 from backends.solvers.external import cvxpy
+from backends.solvers.progress import Progress
 from tests.backends.solvers.ipm.problems import planted
 
 LP = Problem([1, 2], [[1, 1]], row_lower=3, lower=0)
@@ -129,6 +132,42 @@ def test_the_method_with_less_work_wins_and_gives_its_own_answer_on_any_number_o
         result = backends.solve(problem, threads=threads)
         assert (result.solver, result.iterations) == (winner, alone.iterations)
         assert np.array_equal(result.x, alone.x) and result.basis is not None
+
+
+def test_the_loser_of_a_race_keeps_no_state_even_if_it_finishes(monkeypatch):
+    instances, has_finished = [], threading.Event()
+
+    def wasteful(self, problem, settings):
+        instances.append(self)
+        Progress("simplex", settings).spend(1e15)
+        has_finished.set()
+        return Result(status=Status.FAILED)
+
+    def late(self, problem, settings, solve=backends.solvers.ipm.InteriorPoint.solve):
+        assert has_finished.wait(30)
+        return solve(self, problem, settings)
+
+    monkeypatch.setattr(backends.solvers.simplex.Simplex, "solve", wasteful)
+    monkeypatch.setattr(backends.solvers.ipm.InteriorPoint, "solve", late)
+    monkeypatch.setattr(backends.solvers.solving, "usable_threads", lambda _: 2)
+    live = backends.solvers.LiveSolvers()
+    assert live.solve(LP).solver == "ipm"
+    live.solve(LP, "simplex")
+    assert instances[0] is not instances[1]
+
+
+@pytest.mark.parametrize(
+    "name, hint",
+    [
+        ("CPLEX", "Use cvxpy:CPLEX if .*, or ampl:cplex if"),
+        ("glpk", "cvxpy:GLPK_MI for integers"),
+        ("baron", "Use ampl:baron if"),
+        ("unheard", "The solvers are auto, .* ampl:PROGRAM"),
+    ],
+)
+def test_an_outside_solver_without_a_name_here_is_told_its_way(name, hint):
+    with pytest.raises(backends.InputError, match=hint):
+        backends.solve(LP, name)
 
 
 def test_a_race_heeds_the_time_limit():

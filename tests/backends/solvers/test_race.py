@@ -76,5 +76,17 @@ def test_an_interruption_or_an_error_stops_both(threads):
             assert not thread.is_alive()
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("delays", [(0.003, 0), (0, 0.003)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_error_counts_only_if_it_comes_before_the_answer_in_work(order, delays, threads):
+    def pair(steps):
+        return (runner("a", 5, delay=delays[0]), runner("b", steps, KeyError(), delays[1]))[::order]
+
+    assert names(*pair(7), threads=threads) == ["a"]
+    with pytest.raises(KeyError):
+        names(*pair(3), threads=threads)
+
+
 def test_ctrl_c_is_not_hidden_by_a_rival_that_is_done():
     assert names(runner("a", 2, Status.INTERRUPTED, delay=0.02), runner("b", 5)) == ["a"]

@@ -187,6 +187,22 @@ def test_a_gap_is_a_share_of_the_objective_with_its_constant(solver, asked):
     assert result.gap <= 0.05 + 1e-9
 
 
+@pytest.mark.parametrize("solver", [*SOLVERS, "cvxpy:SCIPY", "cvxpy:ECOS_BB", "gurobi"])
+@pytest.mark.parametrize("offset", [1e6, -1e12])
+def test_a_large_constant_does_not_change_the_point(solver, offset):
+    if package := {"cvxpy:ECOS_BB": "ecos", "gurobi": "gurobipy"}.get(solver):
+        pytest.importorskip(package)
+    random = np.random.default_rng(3)
+    weights = random.integers(10, 100, (3, 10))
+    profits, room = weights.sum(axis=0) / 3 + random.integers(0, 30, 10), weights.sum(axis=1) // 3
+    points = np.indices(10 * [2]).reshape(10, -1).T
+    best = (points[(points @ weights.T <= room).all(axis=1)] @ profits).max()
+    problem = Problem(profits, weights, -np.inf, room, 0, 1, integer=True, maximize=True, offset=offset)
+    result = backends.solve(problem, solver)
+    assert (result.status, profits @ result.x) == ("optimal", pytest.approx(best))
+    assert result.bound is None or result.bound - offset == pytest.approx(best, abs=1e-2)
+
+
 @pytest.mark.parametrize("objective", ["a", "sin(a)"])
 def test_nor_in_a_nonlinear_program_or_a_kkt_report(objective):
     m = loads(f"var a; var b; var z binary; minimize f: {objective}; s.t. c: a + 1 <= b + 1e7 * (1 - z);")

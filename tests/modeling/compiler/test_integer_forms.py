@@ -97,7 +97,7 @@ def test_a_concave_one_takes_its_bounds_from_the_constraints_and_says_so(caplog)
     assert (solution.objective, solution.value("x")["a"]) == pytest.approx((70 + 30 + 15, 35))
     m.solve()
     (message,) = caplog.messages
-    assert "is not convex in cost, and gets an exact integer form" in message
+    assert "is not convex in cost, and is rewritten with integer variables: the answer is exact" in message
     m.drop("demand")
     with pytest.raises(ModelError, match=r"in objective cost: <<.*needs an upper bound on x\[a\]"):
         m.compile()
@@ -181,3 +181,10 @@ def test_a_row_that_is_surely_off_needs_no_bounds():
     assert m.solve().status == "unbounded"
     is_on.values = 1
     assert m.solve().dual("c") == pytest.approx(1)
+
+
+def test_an_objective_without_a_name_is_called_the_objective():
+    m = Model()
+    m.maximize(abs(m.var("x")))
+    with pytest.raises(ModelError, match="in the objective: abs"):
+        m.compile()

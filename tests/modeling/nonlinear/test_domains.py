@@ -21,9 +21,11 @@ HEAD = "var b binary; var x >= 0, <= 10; var y >= 0, <= 3; var root = sqrt(x - 5
         ("minimize f: x + if b = 1 then sqrt(x - 5) else 0;", "sqrt(x - 5)"),
     ],
 )
-def test_a_term_that_can_leave_its_domain_is_refused(text, term):
+@pytest.mark.parametrize("file", [None, "a.mps", "a.lp", "a.nl"])
+def test_a_term_that_can_leave_its_domain_is_refused(text, term, file, tmp_path):
+    m = modeling.loads(HEAD + text)
     with pytest.raises(ModelError, match="has no value at some points") as caught:
-        modeling.loads(HEAD + text).solve()
+        m.write(tmp_path / file) if file else m.solve()
     assert term in caught.value.message and caught.value.location
 
 
@@ -50,3 +52,11 @@ def test_a_nonlinear_argument_gets_a_notice(caplog):
 def test_a_function_in_pieces_needs_no_value_outside_its_piece():
     solution = modeling.loads("var x >= 0, <= 10; minimize f: x - if x >= 5 then sqrt(x - 5) else 0;").solve()
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(0, abs=1e-6))
+
+
+def test_a_file_gets_that_notice_too_or_an_error_in_the_models_terms(tmp_path, caplog):
+    m = modeling.loads(HEAD + "maximize f: x; c: b = 1 ==> sqrt(4 - x^2) >= 1;")
+    m.write(tmp_path / "a.lp")
+    assert "sqrt(4 - x^2) in c has no value are ruled out" in caplog.text
+    with pytest.raises(ModelError, match=r"in constraint c: .* has a part without bounds"):
+        m.write(tmp_path / "a.nl")

@@ -49,7 +49,7 @@ def test_there_is_one_notice_and_it_names_the_term(caplog):
     m = modeling.loads("var x >= 0, := 1; var y >= 0, := 1; maximize area: log(x) + x*y; c: x + y <= 6;")
     m.solve()
     m.solve()
-    assert len(caplog.messages) == 1 and caplog.messages[0].startswith("x * y in area is not convex")
+    assert len(caplog.messages) == 1 and caplog.messages[0].startswith("x * y in area may make the model")
 
 
 def test_a_solver_that_is_named_needs_no_notice(caplog):

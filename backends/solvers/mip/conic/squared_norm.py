@@ -12,7 +12,7 @@ import numpy as np
 from backends.problem import Problem
 from backends.problem.check import Gap, verify
 from backends.problem.cone_geometry import heads
-from backends.problem.result import Result, Status
+from backends.problem.result import FAILURES, Result
 from backends.problem.transforms import subproblem
 from backends.solvers.mip.conic.switches import Switches
 from backends.solvers.settings import Settings
@@ -28,7 +28,7 @@ def by_its_square(
     started = time.perf_counter()
     found = squared.undo(solve(squared.problem, settings))
     result = verify(problem, found, settings.options, settings.gap)
-    if result.status not in (Status.INACCURATE, Status.FAILED):
+    if result.status not in FAILURES:
         return result
     return solve(problem, replace(settings.after(time.perf_counter() - started), warm_start=result))
 

@@ -89,6 +89,15 @@ def test_a_singular_basis_keeps_as_many_columns_as_its_rank(density):
     assert np.linalg.matrix_rank(np.hstack([A, np.eye(size)])[:, basic]) == size
 
 
+def test_a_basis_of_few_full_columns_and_many_empty_ones_needs_no_square_array():
+    size, rank = 120_000, 12
+    full = np.random.default_rng(0).uniform(1, 2, (size, rank))
+    A = sparse.hstack([sparse.csc_array(full), sparse.csc_array((size, size - rank))])
+    basis = Basis(np.zeros(size, np.int8), np.ones(size, np.int8))
+    basic = Engine(Problem(np.zeros(size), A), basis).basic_variables()
+    assert sorted(basic[basic < size]) == list(range(rank))
+
+
 def test_kept_pricing_weights_save_work_after_new_rows():
     work = {True: 0.0, False: 0.0}
     for seed in range(10):

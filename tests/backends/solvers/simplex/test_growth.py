@@ -57,9 +57,9 @@ def test_extended_factors_give_the_tableau_wherever_the_new_rows_and_columns_go(
         shape += step
         before, chosen = chosen, [np.sort(order[:count]) for order, count in zip(orders, shape, strict=True)]
         places, problem = list(map(np.searchsorted, chosen, before)), part_of(whole, *chosen)
-        updates = engine.vertex.tableau.updates()
+        updates = engine.vertex.tableau.lu.updates
         engine = Engine(problem, spread(engine.basis(), places, shape), part=Part(engine, *places))
-        assert engine.vertex.tableau.updates() == updates
+        assert engine.vertex.tableau.lu.updates == updates
         assert_has_the_tableau(engine, problem)
         result = solved(engine)
         assert_agrees(problem, result)
@@ -80,11 +80,11 @@ def test_live_solves_factorize_only_when_the_factors_are_worn(monkeypatch):
     kept = []
     for count in range(1, 81):
         problem = part_of(whole, slice(60 + count // 2), slice(80 + (count + 1) // 2))
-        updates = tableaus[-1].updates()
+        updates = tableaus[-1].lu.updates
         result = live.solve(problem, "simplex", warm_start=result)
         assert_proved(problem, result)
         if updates:  # a factorization would set the count back to zero
-            kept.append(tableaus[-1].updates() == updates + result.iterations)
+            kept.append(tableaus[-1].lu.updates == updates + result.iterations)
     assert result.status == "optimal"
     assert 0.6 < np.mean(kept) < 1
 
@@ -94,7 +94,7 @@ def grown_by_a_row(row):
     whole = changed(whole, A=np.vstack([whole.A[:6].toarray(), row]))
     first = Engine(part_of(whole, slice(6), slice(None)))
     solved(first)
-    assert first.vertex.tableau.updates()
+    assert first.vertex.tableau.lu.updates
     return whole, Part(first, np.arange(6), np.arange(len(row)))
 
 
@@ -102,7 +102,7 @@ def grown_by_a_row(row):
 def test_only_a_row_that_fits_the_old_units_badly_has_all_scaled_afresh(row, is_kept):
     whole, part = grown_by_a_row(row)
     engine = Engine(whole, part.engine.basis(), part=part)
-    assert bool(engine.vertex.tableau.updates()) == is_kept
+    assert bool(engine.vertex.tableau.lu.updates) == is_kept
     assert_agrees(whole, solved(engine))
 
 

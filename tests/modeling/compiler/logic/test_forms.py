@@ -191,7 +191,7 @@ def test_a_model_gives_one_notice(caplog):
         m.constraint((x[k] < 1) | (x[k] > 2))
         m.compile()
     (notice,) = caplog.messages
-    assert "as do other parts of the model" in notice and "margin of 0.0001" in notice
+    assert "as are other parts of the model" in notice and "margin of 0.0001" in notice
 
 
 def test_values_slacks_and_duals():
