@@ -82,12 +82,13 @@ def _hint_for_unknown(name: str) -> str:
         ways.append(f"cvxpy:{name.upper()}{for_integers} if its Python package is installed")
     if name in _BY_PROGRAM:
         ways.append(f"{PROGRAMS}:{name} if you have its program for AMPL")
-    if ways:
-        return f"Use {', or '.join(ways)}."
-    return did_you_mean(name, ["auto", *names()]) or (
+    choices = (
         f"The solvers are auto, {', '.join(own for own in names() if own != PROGRAMS)}, cvxpy:NAME for any solver "
         f"of CVXPY, and {PROGRAMS}:PROGRAM for any solver of AMPL."
     )
+    if ways:
+        return f"Use {', or '.join(ways)}.\n{choices}"
+    return did_you_mean(name, ["auto", *names()]) or choices
 
 
 def has_package(name: str) -> bool:
