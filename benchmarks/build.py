@@ -15,11 +15,13 @@ import importlib
 import importlib.util
 import multiprocessing
 import os
+import re
 import resource
 import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.building.comparison import Fingerprint, fingerprint
@@ -45,7 +47,14 @@ class Run(NamedTuple):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    if sys.platform == "linux":  # getrusage would include the peak of the parent process
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def forget_peak():
+    if sys.platform == "linux":
+        Path("/proc/self/clear_refs").write_text("5")
 
 
 def module_of(model):
@@ -61,6 +70,7 @@ def build_once(model, tool, scale):
     if has_arrays(small):
         pass_to_highs(small)
     data = module.data(scale)
+    forget_peak()
     before, started = peak_megabytes(), time.perf_counter()
 
     def cost():
