@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple, ParamSpec, Protocol, Self, TypeVar
 
 from backends.errors import InputError, Location
+from modeling.keywords import refused_keyword
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -38,7 +39,7 @@ def caller(skip: int = 0) -> PythonLine:
 
 
 def pointing_at_caller(method: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """Gives the user's line to any error that has no better place."""
+    """Gives the user's line to any error that has no better place, and our word for another tool's keyword."""
 
     @functools.wraps(method)
     def located(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
@@ -48,6 +49,10 @@ def pointing_at_caller(method: Callable[Arguments, Value]) -> Callable[Arguments
             # The fault is the user's, so a screenful of our own frames would only hide the message.
             frames = error.__traceback__ if sys.flags.dev_mode else None
             raise error.within("", caller()).with_traceback(frames) from None
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # the method has accepted its arguments
+                raise
+            raise refused_keyword(method, keywords, error) from None
 
     return located
 

@@ -152,7 +152,12 @@ class PythonData:
     @pointing_at_caller
     def assign_member(self, param: Param, key: tuple[Label, ...], value: Any) -> None:
         if any(isinstance(item, Operand) for item in (*key, value)):
-            raise ModelError(f"an assignment to {param.name} takes plain members and a plain value")
+            hint = (
+                f"A parameter's present value is {param.name}.values[key], and {param.name}[key] is symbolic."
+            )
+            raise ModelError(
+                f"an assignment to {param.name} takes plain members and a plain value", hint=hint
+            )
         instance = self._state.instance
         known = instance.memo.peek("python values", param)
         instance.assign(param, {key: plain_label(value)})

@@ -25,7 +25,7 @@ LAYERS = {
         "solvers.parametric diagnostics conformance",
     ],
     "modeling": [
-        "errors limits extras input_files",
+        "keywords errors limits extras input_files",
         "data",
         "tables",
         "algebra",

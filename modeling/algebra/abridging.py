@@ -27,9 +27,10 @@ GAP = Gap()
 
 
 class Budget:
-    """Of a list at most `items` are shown, the last among them, and in all twenty times as many nodes.
+    """How much of a tree is shown. What is left out is replaced by `GAP`.
 
-    Nothing is shown below `depth`. Without `items` there is no limit.
+    A list or a sum shows at most `items` of its items, including the last. A tree shows at most twenty times that
+    many nodes, and none that lies deeper than `depth`. Without `items` there is no limit.
     """
 
     def __init__(self, items: int | None = None, depth: int = 40) -> None:
@@ -38,15 +39,16 @@ class Budget:
         self._nodes = self._depth = 0
 
     def fit(self, trees: Sequence[Node]) -> None:
-        """Trees that double at each level are shown only in brief, however much of others would be."""
+        """Lower the limit if the text of these trees would double at each level, as after `b = b + b` in a loop."""
         is_ample = self._usual_items is not None and self._usual_items > _ITEMS_OF_DOUBLING_TREES
         self._items = _ITEMS_OF_DOUBLING_TREES if is_ample and shared_parts(trees) else self._usual_items
 
     def renew(self) -> None:
+        """Start counting nodes again, for the next tree."""
         self._nodes = 0
 
     def visit(self, node: Node, show: Callable[[Node], Item]) -> Item:
-        """`show` of the node, or of the gap if there is no room for it."""
+        """Return `show(node)`, or `show(GAP)` if the budget is used up."""
         if self._items is None:
             return show(node)
         self._nodes += 1

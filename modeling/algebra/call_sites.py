@@ -19,9 +19,9 @@ UNKNOWN: Any = object()
 class Source(NamedTuple):
     """Where a value on the stack came from.
 
-    `kind` is "name", "constant", "attribute", "item", "in", "call", "with set" or "other". The first of the
-    `parts` is the owner of an attribute, the container of an item or of `in`, the function of a call, or what a
-    set display is combined with.
+    `kind` says how it was computed, and `parts` has the sources of the operands. The first part is `a` in each of
+    "attribute" (`a.b`), "item" (`a[k]`), "in" (`k in a`), "call" (`a(k)`) and "with set" (`{k} & a`). The kinds
+    "name" and "constant" have no parts, and anything else is "other".
     """
 
     kind: str
@@ -81,7 +81,7 @@ _analysed: dict[int, tuple[CodeType, list[int], list[Step]]] = {}
 
 
 def may_be_asking(frame: FrameType) -> bool:
-    """A quick test, which rules out the instructions that build a dict or store in one."""
+    """Whether the running instruction could be a look-up. It is a quick test, and false for building a dict."""
     code, offset = frame.f_code.co_code, frame.f_lasti
     while code[offset] == dis.opmap["CACHE"]:
         offset -= 2
@@ -89,6 +89,7 @@ def may_be_asking(frame: FrameType) -> bool:
 
 
 def running_step(frame: FrameType) -> Step:
+    """The instruction that `frame` is carrying out. Each function's code is analysed once."""
     code = frame.f_code
     known = _analysed.get(id(code))
     if known is None:
@@ -100,7 +101,7 @@ def running_step(frame: FrameType) -> Step:
 
 
 def _steps(code: CodeType) -> tuple[list[int], list[Step]]:
-    """Run through the code once, with sources on the stack in the place of values."""
+    """The offset and the step of each instruction, found by simulating the stack with sources in place of values."""
     instructions = list(dis.get_instructions(code))
     stack: list[Source] = []
     after_jumps: dict[int, list[Source]] = {}
@@ -142,7 +143,7 @@ def _joined(jumped: list[Source], fallen: list[Source]) -> list[Source]:
 
 
 def _is_extended(instructions: list[dis.Instruction], k: int) -> bool:
-    """As in `groups[key].append(...)` and `counts[key] += ...`."""
+    """Whether the result of instruction k is added to, as in `groups[key].append(...)` and `counts[key] += ...`."""
     following = instructions[min(k + 1, len(instructions) - 1)]
     is_method = following.opname in ("LOAD_ATTR", "LOAD_METHOD")
     is_adding = is_method and following.argval in ("append", "extend", "add", "update")

@@ -19,6 +19,9 @@ cdef class CompactConstraint:
     cdef object tree, rows
     cdef Py_ssize_t start
 
+cdef class UfuncDispatch:
+    cdef object applied
+
 cdef bint varies(object head, object key) except -1
 cdef object unpacked(object head, object key)
 cdef CompactSum empty_sum()
@@ -28,6 +31,7 @@ cdef int pack_product(CompactSum total, Py_ssize_t k) except -1
 cdef type Expr, Constant, Element, Add, Negate, Multiply, Compare, Var
 cdef object NO_FREE, FLOAT64, INT64, ADD, SUBTRACT, MULTIPLY
 cdef dict RELATIONS
+cdef frozenset OPERATOR_OPCODES
 
 cdef CompactElement _element(object entity, object key)
 cdef tuple _plain_key(tuple key)

@@ -12,6 +12,7 @@ Only `packed_rows.py` and `compiler/leaves.py` read the packed form.
 from __future__ import annotations
 
 import copyreg
+import dis
 import functools
 import operator
 from collections.abc import Callable, Iterable
@@ -30,6 +31,7 @@ from cython.cimports.modeling.algebra.packing import (
     PyType_IsSubtype,
     is_number,
     new_object,
+    running_opcode,
 )
 
 from modeling.algebra.node import NO_INDICES
@@ -38,6 +40,7 @@ from modeling.algebra.whole import Function, NotOneValue, notation
 NO_FREE, FLOAT64, INT64 = NO_INDICES, np.float64, np.int64
 ADD, SUBTRACT, MULTIPLY = operator.add, operator.sub, operator.mul
 RELATIONS = {operator.le: "<=", operator.ge: ">=", operator.eq: "="}
+OPERATOR_OPCODES = frozenset(dis.opmap[name] for name in ("BINARY_OP", "COMPARE_OP", "CONTAINS_OP"))
 
 Expr: Any
 Constant: Any
@@ -90,10 +93,12 @@ def set_fields(item: Any, fields: dict[str, Any]) -> None:
     """The inverse of `fields_of`. Like `vars(item).update`, it passes by an entity's refusal of assignments."""
     compact = getattr(type(item), "_compact_fields", ())
     for name, value in fields.items():
-        if name in compact:
-            setattr(item, name, value)
-        else:
+        if name not in compact:
             item.__dict__[name] = value
+        elif name == "relation":
+            item._set_relation(value)
+        else:
+            setattr(item, name, value)
 
 
 class CompactElement(CompactNode):
@@ -194,6 +199,11 @@ class CompactConstraint:
 
     @relation.setter
     def relation(self, relation: Any) -> None:
+        if self.owner is not None and (self.tree is not None or self.rows is not None):
+            self.owner.before_revising(self, "relation", relation)
+        self._set_relation(relation)
+
+    def _set_relation(self, relation: Any) -> None:
         self.tree, self.rows = relation, None
 
     @property
@@ -275,6 +285,20 @@ def binary_operator(operation: Any, reflected: bool = False) -> Callable[[Functi
         return functools.wraps(general)(method)
 
     return decorated
+
+
+class UfuncDispatch:
+    """The `__array_ufunc__` of single values and whole variables: `applied`, or None while an operator is running.
+
+    With None, `np.float64(2) * x` goes straight to `x.__rmul__`, which is many times faster than by way of a ufunc.
+    But None also makes `np.exp(x)` an error, and only the caller's instruction tells the two apart.
+    """
+
+    def __init__(self, applied: Callable[..., Any]) -> None:
+        self.applied = applied
+
+    def __get__(self, operand: Any, kind: Any) -> Any:
+        return self.applied if operand is None and running_opcode() not in OPERATOR_OPCODES else None
 
 
 def _operand(value: Any) -> Any:

@@ -17,10 +17,11 @@ from modeling.errors import ModelError, caller
 class Indices(Operand, TimeParts):
     """One index that can also be unpacked. To a type checker, it stands for a tuple of several too."""
 
-    # It notices look-ups as an expression does.
+    # It notices look-ups, and its use in a string, as an index does.
     __hash__, __class__, __array_struct__ = map(
         vars(Expr).__getitem__, ("__hash__", "__class__", "__array_struct__")
     )
+    __format__, __str__ = map(vars(Index).__getitem__, ("__format__", "__str__"))
     has_variables = False
 
     def __init__(self, index: Index) -> None:

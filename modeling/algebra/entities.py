@@ -1,7 +1,7 @@
 """Entities: the declarations of a model, and the nodes by which a tree refers to one of them.
 
-An entity holds no data, and changes only by gaining columns. Its trees refer to other entities, so the two kinds
-of class are defined together.
+An entity holds no data, which its model keeps. Its trees refer to other entities, so the two kinds of class need
+each other and are defined together.
 """
 
 from __future__ import annotations
@@ -62,7 +62,10 @@ class Owner(SetEvaluator, Protocol):
 
 
 class Opening(NamedTuple):
-    """Where later variables add their terms: to which `side`, and for a node with which `sign` on its inflow."""
+    """The place in a constraint or objective where AMPL's `coeff`, `obj`, `from` and `to` phrases add their terms.
+
+    `side` counts the sides of the relation from the left. In a network `node`, `sign` is that of the flow into it.
+    """
 
     side: int = 0
     sign: int = 1
@@ -70,7 +73,7 @@ class Opening(NamedTuple):
 
 
 class Contribution(NamedTuple):
-    """A term that a variable adds to an earlier declaration, under whose domain it is evaluated."""
+    """A term that a variable's declaration adds to an earlier `target`. It may use the indices of the target."""
 
     target: Constraint | Objective
     term: Expr
@@ -96,11 +99,11 @@ class Entity(Shown):
         self.at = at
 
     def parts(self) -> tuple[Node, ...]:
-        """The trees that are evaluated under the domain."""
+        """The declaration's trees, such as its bounds or its body. They may use the indices of its domain."""
         raise NotImplementedError
 
     def blame(self, error: ModelError) -> ModelError:
-        """`error`, saying that it arose in this declaration unless it names one already."""
+        """Return `error` with this declaration's name in its message, unless it already names a declaration."""
         return error.within(f"{'the' if self.name == self.kind else self.kind} {self.name}", self.at)
 
     def __str__(self) -> str:
@@ -134,7 +137,7 @@ class Subscripted(Reference):
 
 
 class Element(CompactElement, PicklesFields, Reference):
-    """A reference with literal subscripts: the light kind, of which a loop makes millions."""
+    """A reference whose subscripts are plain labels, such as `x["a", 1]`. It is small, since a loop makes millions."""
 
     _compact_fields = (*COMPACT_FIELDS, "entity", "key")
 
@@ -144,7 +147,7 @@ class Element(CompactElement, PicklesFields, Reference):
 
 
 class Suffix(Expr):
-    """`x[i].lb`, `.ub`, `.val`, `.dual` and their kin: a number, even where it belongs to a variable."""
+    """`x[i].lb`, `.ub`, `.val`, `.dual` and the like. It counts as data, even if it belongs to a variable."""
 
     def __init__(self, reference: Reference, name: str) -> None:
         self.reference = reference
@@ -199,6 +202,8 @@ class Valued(Entity):
 
 
 class _Term(Valued, Operand, ArrayMethods):
+    """An entity that can stand in an expression by itself, as a single value or as an array."""
+
     def _has_axes(self) -> bool:
         return self.domain.dimension > 0
 
@@ -207,7 +212,7 @@ class _Term(Valued, Operand, ArrayMethods):
 
 
 class _Sealed(Entity):
-    """Refuses `S.values = ...` and `x.upper = ...`, which would otherwise do nothing, or half of something."""
+    """Refuses `S.values = ...` and `x.upper = ...`, which the model would ignore, or would notice only in part."""
 
     _how_to_change: ClassVar[str]
 
@@ -358,9 +363,8 @@ class Constraint(CompactConstraint, PicklesFields, Valued):
     def set_sides(self, sides: list[Expr]) -> None:
         """Keep the kind of relation, with other sides."""
         old = self.relation
-        self.relation = (
-            Compare(old.operator, *sides) if isinstance(old, Compare) else Between(*sides)
-        ).placed(old.at)
+        new = Compare(old.operator, *sides) if isinstance(old, Compare) else Between(*sides)
+        self._set_relation(new.placed(old.at))
 
 
 class Check(Entity):

@@ -15,6 +15,7 @@ import numpy as np
 from modeling.algebra.compact import CompactPair, CompactSum, PicklesFields, binary_operator, fields_of
 from modeling.algebra.look_ups import (
     READ_HINT,
+    is_making_string,
     notice_formatting,
     refuse_as_position,
     refuse_look_up,
@@ -87,7 +88,7 @@ class Operand:
     `binary_operator` takes the cases that loops use most in compiled code, and builds the same tree as these methods.
     """
 
-    __array_ufunc__ = None  # so that NumPy's scalars leave the operation to us
+    __array_ufunc__ = None  # functions.py puts a `UfuncDispatch` here, since that needs the array notation
     __pandas_priority__ = 5000
     __hash__ = object.__hash__
 
@@ -292,8 +293,13 @@ class Index(Expr):
         self.free = frozenset((name,))
 
     def __format__(self, specification: str) -> str:
-        notice_formatting(self.name, sys._getframe(1))
+        notice_formatting(repr(self), sys._getframe(1))
         return object.__format__(self, specification)
+
+    def __str__(self) -> str:
+        if is_making_string(sys._getframe(1)):
+            notice_formatting(repr(self), sys._getframe(1))
+        return repr(self)
 
 
 class Add(CompactSum, PicklesFields, Expr):

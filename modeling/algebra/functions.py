@@ -10,7 +10,7 @@ from types import GeneratorType
 from typing import Any, cast
 
 from modeling.algebra.arrays.array import Array, indexed
-from modeling.algebra.compact import summed
+from modeling.algebra.compact import UfuncDispatch, summed
 from modeling.algebra.domains import Indices, as_indexing
 from modeling.algebra.entities import Valued
 from modeling.algebra.expressions import (
@@ -43,6 +43,21 @@ from modeling.algebra.whole import NotOneValue, also_memberwise, notation
 from modeling.data.columns import is_collection, is_frame
 from modeling.data.offsets import refuse_calendar_offset
 from modeling.errors import ModelError, caller
+
+
+class UfuncError(ModelError, TypeError):
+    """A function of NumPy cannot take an expression. Code that tries `np.isnan` on any object expects a TypeError."""
+
+
+def _applied_ufunc(*arguments: Any, **options: Any) -> Any:
+    """NumPy's functions, such as `np.exp`, take single values and whole variables as they take arrays."""
+    try:
+        return Array.__array_ufunc__(*arguments, **options)  # type: ignore[misc]
+    except ModelError as error:
+        raise UfuncError(error.message, error.location, error.hint) from None
+
+
+Operand.__array_ufunc__ = UfuncDispatch(_applied_ufunc)  # type: ignore[assignment]
 
 
 def indices(names: str) -> Indices:

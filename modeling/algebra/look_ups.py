@@ -64,9 +64,13 @@ def refuse_look_up(key: Any, frame: FrameType) -> None:
 def refuse_pandas_key(key: Any, frame: FrameType) -> None:
     """Raise if `frame`, which is testing the type of `key`, is pandas with a key to look up.
 
-    An index of times or a RangeIndex decides by the type alone that it has no such key, and never hashes it.
+    An index of times or a RangeIndex decides by the type alone that it has no such key, and never hashes it. So
+    does `isin` on strings.
     """
-    if "key" in frame.f_code.co_varnames and _package(frame) == "pandas" and frame.f_locals.get("key") is key:
+    if _package(frame) != "pandas":
+        return
+    is_in_isin = frame.f_back is not None and frame.f_back.f_code.co_name == "isin"
+    if is_in_isin or ("key" in frame.f_code.co_varnames and frame.f_locals.get("key") is key):
         refuse_look_up(key, frame)
 
 
@@ -93,6 +97,14 @@ def notice_formatting(index: str, frame: FrameType) -> None:
         _notice_once(index, PythonLine(frame.f_code.co_filename, frame.f_lineno))
 
 
+def is_making_string(frame: FrameType) -> bool:
+    """Whether `frame` is at `str(i)` or `"cost_%s" % i` in the user's code, and not at `print(i)`."""
+    if _package(frame) in sys.stdlib_module_names or _is_installed(frame):
+        return False
+    operation = running_step(frame).operation
+    return operation.kind != "call" or operation.parts[0].value(frame) is str
+
+
 @cache
 def _notice_once(index: str, place: PythonLine) -> None:
     message = "%s: the index %s is symbolic, so this string gets its name, the same for all members"
@@ -109,7 +121,13 @@ def _package(frame: FrameType) -> str:
     return frame.f_globals.get("__name__", "").partition(".")[0]
 
 
+def _is_installed(frame: FrameType) -> bool:
+    """Whether this is the code of a library, and not the user's own."""
+    return "-packages" in frame.f_code.co_filename
+
+
 def _look_up(frame: FrameType) -> _LookUp | None:
+    """The look-up that `frame` is making, or None if it is doing something else."""
     operation, is_extended = running_step(frame)
     if operation.kind in ("in", "item"):
         return _LookUp(
@@ -134,19 +152,20 @@ def _look_up(frame: FrameType) -> _LookUp | None:
 
 
 def _is_unbound(function: Any) -> bool:
-    """Such as `dict.get`."""
+    """Whether this is a method that was taken from its class, such as `dict.get`."""
     return hasattr(function, "__objclass__") and not hasattr(function, "__self__")
 
 
 def _is_among_labels(key: Any, look_up: _LookUp, frame: FrameType) -> bool:
+    """Whether the container's keys are plain labels, so that it cannot have the symbolic `key`."""
     container = look_up.container.value(frame)
-    if not key.free and (container is UNKNOWN or "-packages" in frame.f_code.co_filename):
+    if not key.free and (container is UNKNOWN or _is_installed(frame)):
         return False  # a member such as p["a"] is a proper key in a scenario, which libraries handle too
     if container is UNKNOWN:
         return not any(map(_is_or_has_symbolic, _ingredients(look_up.container, frame)))
     if not isinstance(container, Mapping | Set):
         return False
-    if not container:  # which rightly has no member, but must not gain this key by being read
+    if not container:  # an empty one rightly says no, but a defaultdict would give its default
         return isinstance(container, defaultdict) and look_up.method == "getitem" and not look_up.is_extended
     return not _is_or_has_symbolic(container)
 

@@ -22,3 +22,17 @@ cdef extern from "Python.h":
     bint PyType_IsSubtype(type, type)
     Py_ssize_t Py_REFCNT(void*)
     void* PyList_GET_ITEM(object, Py_ssize_t)
+    ctypedef struct PyFrameObject
+    PyFrameObject* PyEval_GetFrame()
+    int PyFrame_GetLasti(PyFrameObject*)
+    object PyFrame_GetCode "(PyObject*) PyFrame_GetCode" (PyFrameObject*)
+    ctypedef struct PyCodeObject
+    bytes PyCode_GetCode(PyCodeObject*)
+
+cdef inline int running_opcode() except -1:
+    # The instruction that the innermost Python function is at, or 0 if there is none.
+    cdef PyFrameObject* frame = PyEval_GetFrame()
+    if frame == NULL or PyFrame_GetLasti(frame) < 0:
+        return 0
+    code = PyFrame_GetCode(frame)
+    return PyCode_GetCode(<PyCodeObject*> code)[PyFrame_GetLasti(frame)]

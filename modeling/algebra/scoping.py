@@ -1,4 +1,4 @@
-"""Scopes of indices: the names under which they are shown, and indexing expressions as flat lists of entries."""
+"""Scopes of indices, for printers: the name under which each index is shown, and the entries that bind them."""
 
 from __future__ import annotations
 
@@ -12,14 +12,20 @@ from modeling.algebra.sets import SetExpr, Slice
 
 
 class Binding(NamedTuple):
-    """`(items) in source`. An item is the name of a new index, or what a slice fixes. Without items, `source`."""
+    """One entry of an indexing expression, as it is printed: `(items) in source`, or just `source` without items.
+
+    An item is the name of a new index, or the expression at which a slice fixes that component.
+    """
 
     items: list[str | Expr]
     source: SetExpr
 
 
 class IndexNames:
-    """An index is renamed where it would hide another index or a word in `taken`. AMPL would read a slice."""
+    """The names under which indices are shown. One that would hide another index, or a word in `taken`, is renamed.
+
+    This keeps the meaning: in `{(i, j) in ARCS}`, AMPL takes an `i` that is already in scope as fixed, not as new.
+    """
 
     def __init__(self, taken: Container[str] = ()) -> None:
         self._taken = taken
@@ -39,9 +45,10 @@ class IndexNames:
             self.shown, self._in_scope = outer
 
     def bind(self, indexing: Indexing, wanted: Mapping[str, str]) -> Iterator[Binding | Expr]:
-        """The entries and conditions, each of which must be printed before the next is taken.
+        """Yield the entries and conditions of `indexing`, and bring its indices into scope along the way.
 
-        An index without a name gets one if `wanted` has it. An indexing within an entry is merged into this one.
+        Print each before taking the next, since the scope changes. An unnamed index is shown only if `wanted` gives it
+        a name. Where an entry runs over another indexing expression, the entries of that one are yielded instead.
         """
         for names, source in indexing.entries:
             stems = [wanted.get(name, name) for name in names]
@@ -71,7 +78,7 @@ class IndexNames:
         return Binding(filled(pattern, bound), source), bound
 
     def reserve(self, names: Iterable[str]) -> None:
-        """No new index may hide these, even if nothing here has bound them."""
+        """Keep new indices from taking these names, which belong to indices that are bound further out."""
         self._in_scope.update(map(self.__getitem__, names))
 
     def is_free(self, name: str) -> bool:

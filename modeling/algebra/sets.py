@@ -1,14 +1,14 @@
-"""Set expressions, and those that Python's operators and methods make of sets."""
+"""Set expressions: their nodes, and the Python operators and methods that build them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from typing import Any, Protocol
 
 from backends.limits import MEMBERS
 from modeling.algebra.expressions import Call, Constant, Expr, Operand, as_expr
 from modeling.algebra.node import Node
-from modeling.data.columns import member_columns
+from modeling.data.columns import is_collection, member_columns
 from modeling.data.symbols import LARGEST_EXACT, Label
 from modeling.errors import ModelError, caller
 from modeling.limits import require_few_components
@@ -26,6 +26,7 @@ class SetOperand:
 
     __array_ufunc__ = None
     __pandas_priority__ = 5000
+    __hash__ = object.__hash__
 
     def _set(self) -> SetExpr:
         raise NotImplementedError
@@ -60,9 +61,28 @@ class SetOperand:
     def __rmul__(self, other: Any) -> SetExpr:
         return as_set(other) * self
 
+    def __eq__(self, other: object) -> Any:
+        """Whether the members are the same now, in any order. For a set that depends on indices, it is a condition.
+
+        Two declared sets are equal only if they are one declaration, so that a list of them can be searched.
+        """
+        if other is self or other is None or not (isinstance(self, SetExpr) or _is_members(other)):
+            return NotImplemented
+        if getattr(self, "free", None) or getattr(other, "free", None):
+            return (self ^ other).size() == 0
+        if not (isinstance(other, SetOperand) or _is_members(other)):
+            return False
+        left, right = self._set(), as_set(other)
+        is_comparable = left.dimension == right.dimension or _is_empty_literal(right)
+        return is_comparable and not len(left ^ right)
+
+    def __ne__(self, other: object) -> Any:
+        equal = self == other
+        return ~equal if isinstance(equal, Expr) else not equal
+
     def __getitem__(self, key: Any) -> SetExpr:
         """A slice: `ARCS[i, :]` has the second components of the members whose first is `i`."""
-        items = key if isinstance(key, tuple) else (key,)
+        items = unnested(key)
         kept = [isinstance(item, slice) and item == slice(None) for item in items]
         if all(kept) or not any(kept):
             raise ModelError.at(
@@ -76,6 +96,9 @@ class SetOperand:
     def __iter__(self) -> Iterator[Any]:
         """The present members, in order."""
         return iter(self._owner().members_of(self._set()))
+
+    def __reversed__(self) -> Iterator[Any]:
+        return reversed(list(self))
 
     def __len__(self) -> int:
         """The present number of members. `size()` follows the data."""
@@ -96,8 +119,7 @@ class SetOperand:
         Args:
             *member: The member, or its components, as in `N.contains(i)` and `ARCS.contains(i, j)`.
         """
-        items = member[0] if len(member) == 1 and isinstance(member[0], tuple) else member
-        test = Membership(tuple(map(as_expr, items)), self._set())
+        test = Membership(tuple(map(as_expr, unnested(member))), self._set())
         return test.placed(caller()) if test.free else test
 
     def size(self) -> Expr:
@@ -162,17 +184,6 @@ class SetExpr(Node, SetOperand):
     """
 
     dimension = 1
-    __hash__ = object.__hash__
-
-    def __eq__(self, other: object) -> Any:
-        """For a set that depends on indices, a condition: Python's own answer, False, would pass for one."""
-        if self.free and other is not self and isinstance(other, SetOperand | list | set | range):
-            return (self ^ other).size() == 0
-        return other is self
-
-    def __ne__(self, other: object) -> Any:
-        equal = self == other
-        return ~equal if isinstance(equal, Expr) else not equal
 
     def _declared_name(self) -> str | None:
         """The name of the declared set, if this is a reference to one."""
@@ -223,7 +234,7 @@ class Universe(SetExpr):
 
 
 class SetLiteral(SetExpr):
-    """`{a, b}` or `{(a, b), (c, d)}`. The empty one takes the dimension of its surroundings, by `fitted`."""
+    """`{a, b}` or `{(a, b), (c, d)}`. An empty one gets its dimension from where it is used. See `fitted`."""
 
     def __init__(self, members: tuple[tuple[Expr, ...], ...], dimension: int = 1) -> None:
         self.members = members
@@ -356,8 +367,18 @@ def as_set(value: Any) -> SetExpr:
     return Collection(columns)
 
 
+def unnested(key: Any) -> list[Any]:
+    """The components of a member, which may be nested in tuples as in `(arc, t)`."""
+    return [item for part in key for item in unnested(part)] if isinstance(key, tuple) else [key]
+
+
+def _is_members(value: Any) -> bool:
+    """Whether this is a collection of Python, NumPy or pandas."""
+    return is_collection(value) and isinstance(value, Sized) and not isinstance(value, SetOperand)
+
+
 def fitted(source: SetExpr, dimension: int, subject: str) -> SetExpr:
-    """`source`, once it is known to have the `dimension` that `subject` needs."""
+    """Return `source` if it has the `dimension` that `subject` needs, and raise if not. An empty literal fits any."""
     if source.dimension == dimension:
         return source
     if _is_empty_literal(source):

@@ -76,7 +76,8 @@ def brief(node: Node) -> str:
 class Printer:
     """Prints with the fewest parentheses that read back as the same tree.
 
-    `renamed` gives entities other names, and no index takes a name in `taken`. `spell` gives the text of a label.
+    `renamed` gives entities other names, and no index takes a name in `taken`. `spell` gives the text of a label,
+    and `budget` says how much of a large tree is shown.
     """
 
     def __init__(
@@ -98,7 +99,7 @@ class Printer:
         return self.condition(node, weakest)
 
     def condition(self, node: Node, weakest: int = CONDITIONAL) -> str:
-        """`text` for a place where a truth value may stand as it is."""
+        """Like `text`, for a place that takes a condition. There a condition need not be turned into 1 or 0."""
         text, precedence = self.budget.visit(node, self._printed)
         return text if precedence >= weakest else f"({text})"
 
@@ -106,7 +107,7 @@ class Printer:
     def scope(self, indexing: Indexing, used: frozenset[str] = frozenset()) -> Iterator[str]:
         """Gives the text of `indexing`, and keeps its indices in scope for the block.
 
-        Indices without names get some if the block has them in `used`.
+        An entry without an index, such as `N` in `{N}`, is given one if the block needs it, as `used` says.
         """
         with self.indices.scope():
             entries, conditions = [], []
@@ -121,7 +122,7 @@ class Printer:
             yield f"{{{', '.join(entries)}{tests and ': '}{tests}}}"
 
     def tested(self, source: s.SetExpr) -> str:
-        """A set in which members are looked up, or over which an index runs."""
+        """The text of a set that follows `in` or `within`."""
         return self.text(source, UNION)
 
     def _printed(self, node: Node) -> Printed:

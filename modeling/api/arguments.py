@@ -30,6 +30,8 @@ def new_entity(kind: type[Declared], name: Any, domain: Any = None, where: Any =
         raise ModelError(f"a {kind.kind} needs a name as its first argument, not {name!r}")
     if domain is None and where is None:
         return kind(name, SCALAR, caller(skip=2))
+    if kind is Var:
+        _refuse_kind_of_number(domain)
     entity = kind(name, as_indexing(counted(domain), where), caller(skip=2))
     if entity.domain.has_variables:
         hint = (
@@ -72,6 +74,7 @@ def as_relation(relation: Any) -> Expr:
 
 def as_numbers(within: Any) -> SetExpr:
     """The set that a variable lies in. A pair in a list is a closed interval, and None is no end."""
+    _refuse_kind_of_number(within)
     if not (isinstance(within, list) and any(isinstance(item, tuple) and len(item) == 2 for item in within)):
         return as_set(within)
 
@@ -84,6 +87,13 @@ def as_numbers(within: Any) -> SetExpr:
         return Interval(lower, upper)
 
     return reduce(partial(SetOperation, "union"), map(piece, within))
+
+
+def _refuse_kind_of_number(given: Any) -> None:
+    """Other tools take `domain="Binary"` or `within=int` to say which numbers a variable may have."""
+    if isinstance(given, str | type) and not is_collection(given):
+        hint = "Give a list or a range. For a kind of number, write integer=True, binary=True or lower=0."
+        raise ModelError(f"{given!r} is not a collection of members", hint=hint)
 
 
 def as_superset(within: Any) -> SetExpr:

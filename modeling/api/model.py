@@ -539,7 +539,8 @@ class Model(Declarations, Shown):
         entity = self[what] if isinstance(what, str) else what.entity if isinstance(what, Element) else what
         if not isinstance(entity, kind):
             hint = "Give one at a time." if isinstance(what, list | tuple) else None
-            raise ModelError(f"{what!r} is not a {kind.kind}, or one member of a {kind.kind}", hint=hint)
+            wanted = f"{'an' if kind is Objective else 'a'} {kind.kind}"
+            raise ModelError(f"{what!r} is not {wanted}, or one member of {wanted}", hint=hint)
         if self._state.instance.entities.get(entity.name) is not entity:
             raise ModelError(f"{entity.name} belongs to another model")
         return entity, what.key if isinstance(what, Element) else None

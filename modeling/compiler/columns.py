@@ -79,7 +79,8 @@ class Layout:
 
 
 def _is_literal(bound: object) -> bool:
-    return isinstance(bound, Constant) and type(bound.value) in (int, float)
+    value = bound.value if isinstance(bound, Constant) else None
+    return type(value) is float or (type(value) is int and value.bit_length() < 1024)
 
 
 def variables_in(instance: Instance, entity: Entity) -> set[Entity]:

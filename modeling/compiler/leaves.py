@@ -24,6 +24,7 @@ from cython.cimports.modeling.algebra.packing import FACTOR_FIRST, FACTOR_LAST, 
 
 from backends.arrays import Floats
 from modeling.algebra import entities, expressions
+from modeling.data.formatting import as_number
 from modeling.data.symbols import LARGEST_EXACT, Symbols
 
 Size = cython.typedef(cython.Py_ssize_t)
@@ -233,7 +234,7 @@ class Leaves:
             known, known_key, head, key = head, key, known, known_key
         number = known.value if type(known) is Constant else known
         if is_number(number):
-            self._push(head, key, factor * cython.cast(cython.double, number), 0)
+            self._push(head, key, factor * _double(number), 0)
             return True
         if type(known) is not Element:
             return False
@@ -255,11 +256,19 @@ class Leaves:
 
 
 @cython.cfunc
+def _double(number: object) -> cython.double:
+    try:
+        return cython.cast(cython.double, number)
+    except OverflowError:
+        return as_number(number)  # which raises our error
+
+
+@cython.cfunc
 def _weighted(factor: cython.double, total: CompactSum, k: Size) -> cython.double:
     """`factor` times the sign and the number that are packed with entry k."""
     shape: cython.int = total.words[3 * k]
     if shape & (FACTOR_FIRST | FACTOR_LAST):
-        factor *= cython.cast(cython.double, total.words[3 * k + 1])
+        factor *= _double(total.words[3 * k + 1])
     return -factor if shape & NEGATED else factor
 
 
@@ -319,6 +328,6 @@ def constant_sums(count: Size, weighted: list, number_of: Callable[[Any], float]
     k: Size
     for k in range(0, len(weighted), 3):
         term = weighted[k + 2]
-        value: cython.double = term if is_number(term) else number_of(term)
+        value: cython.double = _double(term) if is_number(term) else number_of(term)
         sums[cython.cast(Size, weighted[k])] += cython.cast(cython.double, weighted[k + 1]) * value
     return result

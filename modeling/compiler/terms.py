@@ -29,6 +29,7 @@ from modeling.compiler.logic.values import Logic, is_logical_term
 from modeling.compiler.rewrites import atoms, cones, exponential, squares
 from modeling.compiler.rewrites.exponential import Shape
 from modeling.compiler.shared import SharedForms, placeholders
+from modeling.data.formatting import as_number
 from modeling.data.symbols import is_number
 from modeling.errors import ModelError, Place
 from modeling.evaluation.frame import Frame
@@ -332,7 +333,7 @@ def stored_values(param: Param, positions: Ints, at: Place | None, instance: Ins
 
 def scalar_number(instance: Instance, node: e.Expr) -> float:
     label = node.value if type(node) is e.Constant else instance.scalar(node, {})
-    return label if is_number(label) else instance.number(node, Frame()).item()
+    return as_number(label) if is_number(label) else instance.number(node, Frame()).item()
 
 
 def scalar_sums(instance: Instance, count: int, weighted: list[Any]) -> Floats:

@@ -34,7 +34,10 @@ def as_string(label: Label) -> str:
 def as_number(label: Label) -> float:
     """A label where a number is needed. A string must spell one."""
     if is_number(label):
-        return float(label)
+        try:
+            return float(label)
+        except OverflowError:
+            raise ModelError("an integer is beyond 1.8e308, the largest number that a float holds") from None
     if isinstance(label, str) and label and set(label) <= set("0123456789+-.eE"):
         try:
             return float(label)

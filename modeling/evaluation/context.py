@@ -24,7 +24,7 @@ from modeling.evaluation.memo import Memo
 
 
 class Context(Protocol):
-    """`Instance` says what each of these does."""
+    """A model's declarations and data, and the evaluation of trees on them. `Instance` documents each member."""
 
     symbols: Symbols
     memo: Memo
@@ -48,5 +48,4 @@ class Context(Protocol):
     def truth(self, node: Expr, frame: Frame) -> Bools: ...
     def scalar(self, node: Expr, bindings: Mapping[str, Label]) -> Label: ...
     def in_turn(self, task: Hashable, subject: object, work: Callable[[], object]) -> None: ...
-
     def check_difference(self, node: SetOperation) -> None: ...

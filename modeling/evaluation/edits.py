@@ -1,4 +1,4 @@
-"""Edits: single values that were assigned one at a time, folded into a parameter's blocks of data."""
+"""Edits: changes to some members of a parameter or a family of sets, merged into its blocks of data."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from modeling.data.symbols import Label, Symbols
 def folded(
     blocks: tuple[ParamBlock, ...], edits: Mapping[tuple[Label, ...], float], symbols: Symbols
 ) -> tuple[ParamBlock, ...]:
-    """A key that a block has gets its new value there. The others go at the end."""
+    """Return the blocks with the `edits` made. A key keeps its place in its block, and new keys go at the end."""
     values = np.array(list(edits.values()), dtype=np.float64)
     keys = Members.of([symbols.encode(column) for column in zip(*edits, strict=True)])
     is_new = np.ones(len(values), dtype=bool)
@@ -43,7 +43,7 @@ def _is_plain_list(block: ParamBlock) -> bool:
 
 
 def overwritten(blocks: Sequence[Any], newer: Sequence[Any]) -> tuple[Any, ...]:
-    """The blocks of a parameter or a set, without what the `newer` ones give, and then those."""
+    """Return the `blocks` followed by the `newer` ones. The keys and the default that those give leave the older."""
     has_default = any(getattr(block, "default", None) is not None for block in newer)
     given = [block.keys for block in newer if isinstance(block, SetBlock) or len(block.values)]
     kept: list[Any] = []
@@ -67,7 +67,7 @@ def overwritten(blocks: Sequence[Any], newer: Sequence[Any]) -> tuple[Any, ...]:
 
 
 def _joined(blocks: Sequence[SetBlock]) -> list[SetBlock]:
-    """One block, so that a loop that gives one set of a family at a time does not pile them up."""
+    """Merge blocks into one, so that they do not pile up in a loop that assigns one set of a family at a time."""
     keys = Members([Table.stack([block.keys.table for block in blocks])])
     counts = np.concatenate([block.counts for block in blocks])
     return [SetBlock(keys, counts, Table.stack([block.members for block in blocks]))]

@@ -1,6 +1,7 @@
-"""The evaluator: a context together with the stores that the rules for values and conditions read.
+"""The evaluator: a `Context` that also has the tables of parameters' values, and other kept results.
 
-The stores themselves evaluate trees, through the plain `Context`.
+The rules for values and conditions read these tables. The tables themselves need only a `Context` to compute their
+contents, so the two interfaces are apart, and no import runs in a circle.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from modeling.evaluation.stray_labels import StrayLabels
 
 
 class Evaluator(Context, Protocol):
-    """`Instance` says what each of these does."""
+    """`Instance` implements this, and documents each member."""
 
     shared: SharedValues
     strays: StrayLabels

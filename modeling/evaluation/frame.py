@@ -28,7 +28,11 @@ _SUBJECT = "an indexing expression, with those around it,"
 
 
 class Frame:
-    """`columns` holds the codes of each index in scope. `step` carries an array here from `parent`."""
+    """The rows of index values, as a product of axes with the lengths in `shape`.
+
+    `columns` has an array of codes for each index in scope. A frame that was derived from a `parent`, by a product,
+    a filter or a join, has a function `step` that turns an array on the parent into an array on this frame.
+    """
 
     def __init__(
         self,
@@ -82,7 +86,7 @@ class Frame:
         return [np.broadcast_to(array, self.shape)[row] for array in arrays]
 
     def lift(self, array: Any, ancestor: Frame) -> Any:
-        """An array on a frame that this one was derived from, as an array on this one."""
+        """Turn an array on `ancestor`, a frame that this one was derived from, into an array on this one."""
         if self is ancestor:
             return array
         assert self._parent is not None
@@ -111,7 +115,10 @@ class Frame:
         return self._merge(axes, np.flatnonzero(self._spread(mask, axes)))[0]
 
     def join(self, starts: Ints, counts: Ints, ordered: bool = False) -> tuple[Frame, Ints]:
-        """Each row repeated `counts` times, and an array on the result that counts up from `starts`."""
+        """Pair each row with the `counts` consecutive rows of another table that begin at `starts`.
+
+        The result is the frame of the pairs, and an array on it with each pair's row in the other table.
+        """
         starts, counts = np.broadcast_arrays(starts, counts)
         frame, axes = self, _varying_axes(counts)
         if not axes:
@@ -167,7 +174,7 @@ class Frame:
         return vector.reshape(shape)
 
     def _spread(self, array: Any, axes: list[int]) -> Any:
-        """One entry for each combination along `axes`."""
+        """Flatten an array that varies only along `axes`, with one entry for each combination along them."""
         shape = tuple(length if axis in axes else 1 for axis, length in enumerate(self.shape))
         require_room(math.prod(shape), _SUBJECT)
         return np.broadcast_to(array, shape).reshape(-1)

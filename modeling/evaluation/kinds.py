@@ -21,6 +21,7 @@ _HINT = "Give both sides the same type."
 
 
 def require_comparable(symbols: Symbols, node: Expr, sides: Sequence[Floats]) -> None:
+    """Refuse a comparison whose sides have no kind of label in common, unless all are numbers and strings."""
     if symbols.has_objects:
         kinds = [set(map(kind_of, _distinct(symbols, side))) for side in sides]
         if not set.intersection(*kinds) and set.union(*kinds) - {"a number", "a string"}:
@@ -31,7 +32,7 @@ def require_comparable(symbols: Symbols, node: Expr, sides: Sequence[Floats]) ->
 def require_same_as_numbers(
     symbols: Symbols, node: Expr, sides: Sequence[Floats], test: Callable[..., Bools]
 ) -> Bools:
-    """`test(*sides)`, unless it would come out otherwise had the strings that spell numbers been numbers."""
+    """Return `test(*sides)`. Raise if reading strings such as "7" as numbers would change the result."""
     holds = test(*sides)
     numerals = numerals_among_numbers(symbols, node, sides)
     if numerals and (test(*(_as_numbers(symbols, side) for side in sides)) != holds).any():
@@ -43,12 +44,12 @@ def require_same_as_numbers(
 def require_findable(
     symbols: Symbols, source: Node, items: Iterable[Floats], columns: Iterable[Floats]
 ) -> None:
-    """Refuse to look for times of one kind among the `columns` of `source`, where they are all of another.
+    """Refuse to look for times of one kind, such as dates, in a set whose `columns` have only times of another.
 
-    That none is found is right all the same if their days are apart.
+    None would be found. That is allowed if the two have no day in common, since then it is the right answer.
     """
     for sides in zip(items, columns, strict=True) if symbols.has_objects else ():
-        # A loop asks very often, so all labels are read only if the outermost ones disagree.
+        # A loop asks very often, so all labels are read only if the first and last ones disagree.
         ends = (symbols.decode(side.flat[[0, -1]]) if side.size else [] for side in sides)
         if not _clash(*ends):
             continue
@@ -82,14 +83,16 @@ def _distinct(symbols: Symbols, codes: Floats) -> list[Label]:
 
 
 def _clash(*sides: list[Label]) -> tuple[str, str] | None:
+    """A kind of time from each side, if both have times and share no kind."""
     left, right = ({kind_of(label) for label in labels if _is_time(label)} for labels in sides)
     return (min(left), min(right)) if left and right and left.isdisjoint(right) else None
 
 
 def _days(labels: list[Label]) -> set[str]:
     """The days on which the times fall. One with a zone may be on the day before or after in another."""
-    days = {str(label)[:10] for label in labels if _is_time(label)}
-    zoned = {label.date() for label in labels if getattr(label, "tzinfo", None)}
+    times = list(filter(_is_time, labels))
+    days = {str(label)[:10] for label in times}
+    zoned = {label.date() for label in times if getattr(label, "tzinfo", None)}
     return days | {str(day + datetime.timedelta(shift)) for day in zoned for shift in (-1, 1)}
 
 

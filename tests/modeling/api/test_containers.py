@@ -1,5 +1,6 @@
 """An index in one of Python's or pandas' containers is refused, unless the container is one of indices."""
 
+import logging
 import operator
 import pickle
 from collections import ChainMap, Counter, OrderedDict, UserDict, defaultdict
@@ -45,6 +46,8 @@ TESTS = [
     "t in pd.RangeIndex(3)",
     "(i, j) in by_pair.index",
     "i in frame",
+    "series.index.isin([i])",
+    "pd.Series(['a']).isin([j, t])",
 ]
 READS = [
     "price[i]",
@@ -209,6 +212,19 @@ def test_an_index_in_a_string_gets_one_notice(names, caplog):
     assert [f"cost_{i}" for _ in range(2)] == ["cost_i"] * 2
     (notice,) = caplog.messages
     assert notice.startswith(__file__) and "gets its name" in notice
+
+
+@pytest.mark.parametrize("index", "it")
+@pytest.mark.parametrize("text", ["f'x{?}'", "f'x{?!s}'", "'x' + str(?)", "'x%s' % ?", "'x%s' % (?,)"])
+def test_each_way_of_making_a_string_gets_the_notice(text, index, names, caplog):
+    code = compile(text.replace("?", index), text + index, "eval")
+    assert eval(code, names) == f"x{index}" and len(caplog.messages) == 1
+
+
+def test_printing_an_index_gets_no_notice(names, caplog, capsys):
+    print(names["i"], names["t"], "%s" % names["x"][names["i"]])  # noqa: UP031
+    assert logging.makeLogRecord({"msg": "%s", "args": (names["t"],)}).getMessage() == "t"
+    assert capsys.readouterr().out == "i t x[i]\n" and not caplog.text
 
 
 def test_the_error_points_at_the_look_up(names):

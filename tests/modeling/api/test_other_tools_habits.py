@@ -95,6 +95,9 @@ def test_missing_duals_name_the_integers_that_are_left_to_fix(m):
         ("sum(x)", r"x\.sum\(\)"),
         ("np.maximum(2 * x, 0)", "Max"),
         ("data = np.ones(3); data += 2 * x", "data = data"),
+        ("m.var('y', domain='Binary')", "binary=True"),
+        ("m.var('y', within=int)", "integer=True"),
+        ("load[hours[0]] += 1", r"load\.values\[key\]"),
         ("x.initial = 1", "warm_start"),
         ("m.solve().value(x).sum(over=0)", r"solution\.value\(x\.sum"),
         ("m.constraint(x[0] >= 11); m.solve().value(x)", "explain"),
@@ -117,3 +120,48 @@ def test_data_without_a_declaration_get_a_hint_that_fits(model, hint):
     with pytest.raises(ModelError) as raised:
         loads(f"{model} data; param width := 110;")
     assert hint in raised.value.hint
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("m.var('y', lb=0)", "'lb'. Write lower=."),
+        ("m.var('y', 3, lower=0, upBound=1)", "'upBound'. Write upper=."),
+        ("m.var('y', bounds=(0, 1))", "lower= and upper="),
+        ("m.var('y', cat='Binary')", "binary=True"),
+        ("m.var('y', 3, domain='Binary')", "domain= twice. Write integer=True"),
+        ("m.var('y', nonneg=True)", "lower=0"),
+        ("m.var('y', initialize=1)", "initial="),
+        ("m.param('p', initialize=1)", "values="),
+        ("m.set('S', initialize=[1])", "members="),
+        ("m.solve(tee=True)", "log=True"),
+        ("m.solve(timeLimit=1)", "time_limit="),
+        ("m.sweep([], mip_gap=0.1)", "gap="),
+        ("m.solve(warmstart=True)", "Did you mean warm_start?"),
+        ("m.drop('c', verbose=True)", "Its arguments are: constraint."),
+        ("m.var(lower=0)", "missing 1 required positional argument"),
+        ("m.var('y', {i: [1]}, where=lambda a: int(lb=0), lower=0)", "int()"),
+    ],
+)
+def test_a_keyword_of_another_tool_gets_our_word(m, text, advice):
+    with pytest.raises(TypeError, match=re.escape(advice)):
+        eval(text, {"m": m, "i": i})
+
+
+@pytest.mark.parametrize(
+    "text", ["x[0].domain = 'Binary'", "x[0].vtype = 'B'", "c.Sense = '>'", "c.body = x[1]", "f.expr = x[1]"]
+)
+def test_an_assignment_that_the_model_would_ignore_is_refused(m, text):
+    with pytest.raises(ModelError, match="cannot be assigned"):
+        exec(text, {"x": m["x"], "c": m.constraint(m["x"][0] <= 1), "f": m.objective})
+
+
+def test_a_relation_can_be_replaced_until_the_model_is_solved(m):
+    x = m["x"]
+    cap = m.constraint(x[0] <= 1)
+    m.constraint(x[1] <= 1)
+    m.compile()
+    cap.relation = x[0] <= 2
+    assert m.solve().objective == 13
+    with pytest.raises(ModelError, match="relation cannot be assigned"):
+        cap.relation = x[0] <= 3
