@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from backends.records import altered
+from modeling.algebra.arrays.axes import component_names
 from modeling.algebra.entities import (
     UNNAMED,
     Constraint,
@@ -80,8 +81,10 @@ class PythonData:
 
     def target(self, entity: Entity) -> Target:
         instance = self._state.instance
-        headings = entity.domain.headings() if entity.domain.dimension else ()
-        return Target(entity.name, headings, lambda: instance.domain(entity), instance.symbols)
+        domain = entity.domain
+        headings = domain.headings() if domain.dimension else ()
+        supersets = component_names(domain) if len(domain.entries) < domain.dimension else ()
+        return Target(entity.name, headings, lambda: instance.domain(entity), instance.symbols, supersets)
 
     @pointing_at_caller
     def evaluate(self, node: Expr) -> Label:

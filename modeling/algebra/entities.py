@@ -171,6 +171,9 @@ class SetReference(SetExpr):
     def _declared_name(self) -> str | None:
         return self.entity.name
 
+    def _is_circular(self) -> bool:
+        return self.entity.circular
+
 
 class Valued(Entity):
     """An entity whose members have numbers or symbols as values."""

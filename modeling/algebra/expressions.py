@@ -22,6 +22,7 @@ from modeling.algebra.look_ups import (
     refuse_pandas_key,
 )
 from modeling.algebra.node import RANDOM, Node
+from modeling.algebra.read_only import refusing_habits
 from modeling.algebra.whole import NotOneValue, also_memberwise
 from modeling.data.advice import FOR_TIMES, advising
 from modeling.data.offsets import refuse_calendar_offset
@@ -88,7 +89,7 @@ class Operand:
     `binary_operator` takes the cases that loops use most in compiled code, and builds the same tree as these methods.
     """
 
-    __array_ufunc__ = None  # functions.py puts a `UfuncDispatch` here, since that needs the array notation
+    __array_ufunc__ = None  # arrays/ufuncs.py puts a `UfuncDispatch` here
     __pandas_priority__ = 5000
     __hash__ = object.__hash__
 
@@ -224,6 +225,9 @@ class Operand:
     @also_memberwise
     def __invert__(self) -> Expr:
         return Not(self._expression())
+
+    def __rshift__(self, other: Any) -> NoReturn:
+        raise TypeError(">> is not an operator of models. For an indicator, write implies(b == 1, x <= 5).")
 
     def __bool__(self) -> NoReturn:
         raise ModelError.at(
@@ -367,6 +371,7 @@ class Divide(_Binary):
     pass
 
 
+@refusing_habits
 class Compare(_Binary):
     """`operator` is a key of `MIRRORED`."""
 

@@ -10,7 +10,7 @@ from types import GeneratorType
 from typing import Any, cast
 
 from modeling.algebra.arrays.array import Array, indexed
-from modeling.algebra.compact import UfuncDispatch, summed
+from modeling.algebra.compact import summed
 from modeling.algebra.domains import Indices, as_indexing
 from modeling.algebra.entities import Valued
 from modeling.algebra.expressions import (
@@ -43,21 +43,6 @@ from modeling.algebra.whole import NotOneValue, also_memberwise, notation
 from modeling.data.columns import is_collection, is_frame
 from modeling.data.offsets import refuse_calendar_offset
 from modeling.errors import ModelError, caller
-
-
-class UfuncError(ModelError, TypeError):
-    """A function of NumPy cannot take an expression. Code that tries `np.isnan` on any object expects a TypeError."""
-
-
-def _applied_ufunc(*arguments: Any, **options: Any) -> Any:
-    """NumPy's functions, such as `np.exp`, take single values and whole variables as they take arrays."""
-    try:
-        return Array.__array_ufunc__(*arguments, **options)  # type: ignore[misc]
-    except ModelError as error:
-        raise UfuncError(error.message, error.location, error.hint) from None
-
-
-Operand.__array_ufunc__ = UfuncDispatch(_applied_ufunc)  # type: ignore[assignment]
 
 
 def indices(names: str) -> Indices:
@@ -450,7 +435,8 @@ def window(source: Any, last: Any, length: Any, *, wrap: bool = False) -> SetExp
         last: The member, or index, with which the window ends.
         length: The number of members. Near the start of the set there are fewer. In a set of times it may be a
             duration, and the window then holds the times that are less than that before `last`, as in pandas.
-        wrap: Whether a window near the start takes its missing members from the end of the set.
+        wrap: Whether a window near the start takes its missing members from the end of the set. In a circular set
+            it always does, unless the length is a duration.
 
     Examples:
         >>> m, (t, s) = Model(), indices("t s")
@@ -468,7 +454,7 @@ def window(source: Any, last: Any, length: Any, *, wrap: bool = False) -> SetExp
         return SetOf({time: members}, where=(time <= last) & (time > last - length))
     end, size = members.ord(last), members.size()
     position = _unused_index(end.free | length.free)
-    if wrap:
+    if wrap or members._is_circular():
         positions, member = span(end - Min(length, size) + 1, end), members.member((position - 1) % size + 1)
     else:
         positions, member = span(Max(1, end - length + 1), end), members.member(position)

@@ -189,6 +189,9 @@ class SetExpr(Node, SetOperand):
         """The name of the declared set, if this is a reference to one."""
         return None
 
+    def _is_circular(self) -> bool:
+        return False
+
     def _set(self) -> SetExpr:
         return self
 

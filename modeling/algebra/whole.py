@@ -41,7 +41,7 @@ class _Notation:
     reduced: Callable[[str, Any, Any], Any]
     grouped: Callable[[Any, Any, Any], Any]
     shifted: Callable[[Any, int, Any, Any, bool], Any]
-    difference: Callable[[Any, Any], Any]
+    difference: Callable[[Any, int, Any, bool], Any]
     transposed: Callable[[Any], Any]
     rolling: Callable[[Any, Any, Any, Any, bool], Any]
     accumulated: Callable[[Any, Any], Any]
@@ -136,7 +136,9 @@ class ArrayMethods:
         """
         return notation.grouped(self, by, over)
 
-    def shift(self, steps: int = 1, *, over: Any = None, fill: Any = None, wrap: bool = False) -> Any:
+    def shift(
+        self, steps: int = 1, *, over: Any = None, axis: Any = None, fill: Any = None, wrap: bool = False
+    ) -> Any:
         """Return the array in which each member has the value of an earlier member, as `shift` does in pandas.
 
         A member that has no earlier one is left out, unless `fill` or `wrap` is given.
@@ -144,18 +146,22 @@ class ArrayMethods:
         Args:
             steps: How many members earlier. A negative number takes a later member.
             over: The set to shift along. It is needed if there are several axes.
-            fill: The value for the members that have no earlier one.
+            axis: The position of that axis, in place of `over`.
+            fill: The value for the members that have no earlier one. It may be an array over the other axes.
             wrap: Whether those members take their values from the other end of the set.
         """
-        return notation.shifted(self, steps, over, fill, wrap)
+        return notation.shifted(self, steps, _either(over, axis), fill, wrap)
 
-    def diff(self, *, over: Any = None) -> Any:
-        """Return the change from each member to the next. The first member is left out.
+    def diff(self, steps: int = 1, *, over: Any = None, axis: Any = None, wrap: bool = False) -> Any:
+        """Return each member minus an earlier one, as `diff` does in pandas. It has the members that `shift` has.
 
         Args:
+            steps: How many members earlier.
             over: The set to take differences along. It is needed if there are several axes.
+            axis: The position of that axis, in place of `over`.
+            wrap: Whether the first member is compared with the last. Otherwise it is left out.
         """
-        return notation.difference(self, over)
+        return notation.difference(self, steps, _either(over, axis), wrap)
 
     def cumsum(self, over: Any = None, *, axis: Any = None, dtype: None = None, out: None = None) -> Any:
         """Return the running totals: for each member, the sum of it and all earlier members.
@@ -191,7 +197,8 @@ class ArrayMethods:
                 or a `Timedelta`, and then no member is left out.
             min_periods: The fewest members that a window may have. With 1, no member is left out.
             over: The set to move along. It is needed if there are several axes.
-            wrap: Whether the first windows take their missing members from the end of the set.
+            wrap: Whether the first windows take their missing members from the end of the set. In a circular set
+                they do so unless `min_periods` is given.
 
         Examples:
             >>> m = Model()

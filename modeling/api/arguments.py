@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from modeling.algebra.arrays.array import in_index_notation, is_array
+from modeling.algebra.arrays.array import in_index_notation, is_array, on_domain
 from modeling.algebra.domains import as_indexing, counted
 from modeling.algebra.entities import Entity, Var
 from modeling.algebra.expressions import MIRRORED, ZERO, Compare, Expr, Operand, as_expr, refuse_none
@@ -32,6 +32,8 @@ def new_entity(kind: type[Declared], name: Any, domain: Any = None, where: Any =
         return kind(name, SCALAR, caller(skip=2))
     if kind is Var:
         _refuse_kind_of_number(domain)
+    if domain is not None and is_array(where):
+        where = on_domain(where, as_indexing(counted(domain)))
     entity = kind(name, as_indexing(counted(domain), where), caller(skip=2))
     if entity.domain.has_variables:
         hint = (
@@ -68,7 +70,9 @@ def as_relation(relation: Any) -> Expr:
         return Compare("<=", ZERO, as_expr(0 if relation else -1))
     refuse_none(relation)
     if not isinstance(relation, Operand):
-        raise ModelError(f"a constraint needs a comparison, not {relation!r}")
+        hint = "In the place of a rule, write indices, as in m.constraint(name, {i: N}, x[i] <= 1)."
+        hint = hint if callable(relation) else "For two bounds, write between(lower, body, upper)."
+        raise ModelError(f"a constraint needs a comparison, not {relation!r}", hint=hint)
     return as_expr(relation)
 
 

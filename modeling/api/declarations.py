@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral
@@ -9,6 +10,7 @@ from types import GeneratorType
 from typing import Any, Self, overload
 
 from modeling.algebra.arrays.array import Array, is_array, on_domain
+from modeling.algebra.arrays.axes import component_names
 from modeling.algebra.domains import as_indexing
 from modeling.algebra.entities import (
     Check,
@@ -25,6 +27,7 @@ from modeling.algebra.expressions import Add, Call, Divide, Expr, Index, Multipl
 from modeling.algebra.indexing import Reduction
 from modeling.algebra.packed_rows import PackedRows
 from modeling.algebra.sets import SetExpr, as_set, fitted
+from modeling.algebra.text import is_condition
 from modeling.api.arguments import (
     as_flag,
     as_numbers,
@@ -61,6 +64,17 @@ class Declarations:
     def __getitem__(self, name: str) -> Any:
         """The declaration with this name."""
         return entity_named(self._state.instance, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Pyomo declares by `m.cap = ...`, and PuLP has `m.sense = ...`. Here neither would reach the solver."""
+        tree = value._grid.body if type(value) is Array else value
+        if name == "sense" or (issubclass(type(tree), Expr) and tree.has_variables and is_condition(tree)):
+            advice = (
+                "m.minimize(...) or m.maximize(...)" if name == "sense" else "m.constraint(name, relation)"
+            )
+            message = "%s: assigning the attribute %s does not change the model. Write %s."
+            logging.getLogger("modeling").warning(message, caller().locate(), name, advice)
+        super().__setattr__(name, value)
 
     def __contains__(self, name: object) -> bool:
         return name in self._state.instance.entities
@@ -214,7 +228,7 @@ class Declarations:
                 means zero or anything from 10 to 50.
             integer: Whether it must be a whole number.
             binary: Whether it must be 0 or 1.
-            where: A condition that selects members of the domain.
+            where: A condition on the indices, or an array of conditions, that selects members of the domain.
             initial: The value at which the search for a local optimum starts. It is given like a bound.
 
         Examples:
@@ -407,6 +421,11 @@ class Declarations:
             return None
         member = tuple(map(Index, variable.domain.names))
         if isinstance(bound, Param) and bound.domain.dimension >= len(member) > 0:
+            theirs, ours = component_names(bound.domain), component_names(variable.domain)
+            if (
+                theirs != ours and sorted(theirs) == sorted(ours) and all(ours)
+            ):  # the same sets in another order
+                return on_domain(bound, variable.domain)
             return bound[member]
         if is_array(bound):
             return on_domain(bound, variable.domain)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -19,16 +19,26 @@ Headings = Sequence[Sequence[str]]
 
 @dataclass(frozen=True)
 class Target:
-    """The declaration that data are for. `headings` has, for each subscript, the names that its column may have."""
+    """The declaration that data are for. `headings` has, for each subscript, the names that its column may have.
+
+    `supersets` has the name of the set that each subscript lies in, as `within=[A, B]` gives it for a set of tuples.
+    """
 
     name: str
     headings: Headings
     domain: Callable[[], Members]
     symbols: Symbols
+    supersets: Headings = ()
 
     @property
     def dimension(self) -> int:
         return len(self.headings)
+
+    def for_columns(self, names: Sequence[Any]) -> Target:
+        """The supersets count as headings only if all are among `names`, since one alone may head the values."""
+        if len(self.supersets) != self.dimension or not has_all_headings(names, self.supersets):
+            return self
+        return replace(self, headings=[(*a, *b) for a, b in zip(self.headings, self.supersets, strict=True)])
 
     def member_codes(self, labels: Any) -> Floats:
         return self.present(self.symbols.encode(labels))
@@ -47,6 +57,11 @@ class Target:
             wanted = counted(self.dimension, "subscript")
             raise ModelError(f"{self.name} has {wanted}, but these data have {len(columns)}")
         return Members.of(columns)
+
+
+def has_all_headings(names: Sequence[Any], headings: Headings) -> bool:
+    given = {name.casefold() for name in names if isinstance(name, str)}
+    return all(given.intersection(map(str.casefold, own)) for own in headings)
 
 
 def order_by_name(names: Sequence[Any], headings: Headings) -> list[int]:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from backends.arrays import Bools, Floats
-from modeling.algebra.entities import SetReference
-from modeling.algebra.sets import Confined, Membership, SetCall, SetExpr, Subset
+from modeling.algebra.sets import Confined, Membership, SetCall, Subset
 from modeling.data.symbols import label_text
 from modeling.errors import ModelError
 from modeling.evaluation.evaluator import Evaluator
@@ -57,7 +56,7 @@ def call(instance: Evaluator, node: SetCall, frame: Frame) -> Floats:
     else:
         steps = instance.number(node.arguments[1], frame)
         wanted = _rank(instance, node, frame) + (steps if node.name.startswith("next") else -steps)
-        if node.name.endswith("w") or _is_circular(node.source):
+        if node.name.endswith("w") or node.source._is_circular():
             with np.errstate(invalid="ignore"):
                 wanted = wanted % counts
     absent = ~((wanted >= 0) & (wanted < counts) & (wanted == np.floor(wanted)))
@@ -71,7 +70,3 @@ def _rank(instance: Evaluator, node: SetCall, frame: Frame) -> Floats:
     if node.name != "ord0" and ranks.min() < 0:
         raise failure(instance, node, frame, ranks < 0, f"needs a member of {node.source!r}")
     return ranks.astype(np.float64)
-
-
-def _is_circular(source: SetExpr) -> bool:
-    return isinstance(source, SetReference) and source.entity.circular

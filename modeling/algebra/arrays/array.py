@@ -56,7 +56,7 @@ class Array(Operand, ArrayMethods, Shown):
             caller(), f"{self} is an array, not a collection", "Write .sum(), or subscript it."
         )
 
-    # NumPy's operators then come here too. Single values do without it, since it would slow loops down.
+    # NumPy's operators then come here too. Those on single values do not, since it would slow loops down.
     __array_ufunc__ = ufuncs.Dispatch()  # type: ignore[assignment]
 
     def __repr__(self) -> str:
@@ -229,18 +229,24 @@ def _shape(array: Any) -> tuple[int, ...]:
 
 @pointing_at_caller
 def _shifted(array: Any, steps: int, over: Any, fill: Any, wrap: bool) -> Any:
-    return Array(slicing.shifted(_grid_of(array), steps, over, fill, wrap))
+    grid = _grid_of(array)
+    fill = fill if fill is None or is_data(fill) else _grid_of(fill, grid.owner)
+    return Array(slicing.shifted(grid, steps, over, fill, wrap))
 
 
 @pointing_at_caller
-def _difference(array: Any, over: Any) -> Any:
+def _difference(array: Any, steps: int, over: Any, wrap: bool) -> Any:
     grid = _grid_of(array)
-    later = slicing.without_first(grid, slicing.position_along(grid, over))
-    return Array(later._replace(body=later.body - slicing.shifted(grid, 1, over, None, False).body))
+    earlier = slicing.shifted(grid, steps, over, None, wrap)
+    return Array(earlier._replace(body=grid.body - earlier.body))
 
 
+@pointing_at_caller
 def _transposed(array: Any) -> Any:
     grid = _grid_of(array)
+    if len(grid.axes) == 1 and grid.axes[0].source.dimension > 1:
+        message = f"{grid.axes[0]} is one axis with several subscripts, so .T would change nothing"
+        raise ModelError(message, hint="Write subscripts, as in x[i, j] + x[j, i].")
     axes = grid.axes[::-1]
     return _result(grid._replace(axes=axes, body=member(grid, placeholders(axes)[::-1])))
 

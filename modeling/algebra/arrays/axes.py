@@ -27,7 +27,7 @@ class Axis:
     """A set, of which each member may have several components.
 
     `needs_check` says that the array's body might have a value outside the set too, as that of `x[1:]` has at 0.
-    `was_positional` says that its members are the positions of data without labels, as in `(A @ x).cumsum()`.
+    `was_positional` says that its members may be meant as positions, as in `(A @ x).cumsum()` and `x[[2, 0, 1]]`.
     """
 
     source: SetExpr
@@ -110,3 +110,9 @@ def component_sets(source: SetExpr) -> list[SetExpr | None]:
         if superset is not None and not source.subscripts:
             return component_sets(superset)
     return [None] * source.dimension
+
+
+def component_names(source: SetExpr) -> list[tuple[str, ...]]:
+    """For each component, the name of the declared set that it lies in, if there is one."""
+    sets = [source] if source.dimension == 1 else component_sets(source)
+    return [(name,) if own is not None and (name := own._declared_name()) else () for own in sets]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from backends.arrays import Floats
-from modeling.algebra.arrays.axes import Axis, Grid, Origin, flat_placeholders
+from modeling.algebra.arrays.axes import Axis, Grid, Origin, component_names, flat_placeholders
 from modeling.algebra.arrays.matching import some_labels
 from modeling.algebra.entities import UNNAMED, Owner, Param, Subscripted
 from modeling.algebra.expressions import Operand
@@ -19,7 +19,7 @@ from modeling.data.blocks import ParamBlock
 from modeling.data.columns import column_of, is_collection, is_frame, library_of, member_columns
 from modeling.data.members import Members, Table
 from modeling.data.symbols import is_missing
-from modeling.data.target import in_order
+from modeling.data.target import has_all_headings, in_order
 from modeling.errors import ModelError, caller
 
 _AS_PARAMETER = "Make it a parameter with m.param(name, domain, values=...), and use that."
@@ -104,6 +104,9 @@ def moved(param: Param, position: int, old: Axis, new: Axis) -> Param:
         keys = _relabelled(block.keys, component, param.owner.evaluated(new.source))
         block = ParamBlock(keys, block.values, block.default, at=block.at)
     sources[position] = new.source
+    if block.default is not None and any(hasattr(node, "entity") for node in new.source.walk()):
+        # A sparse matrix would give a new member of that set the coefficient 0.
+        sources[position] = Collection(param.owner.evaluated(new.source).labels(param.owner.symbols))
     return _parameter(sources, block, param.owner, param.symbolic)
 
 
@@ -125,6 +128,9 @@ def _keyed(
 ) -> Grid:
     """One value for each key. The parts of a key may spread over several axes, as in a long table."""
     if not len(columns) == len(others) > 1 or any(axis.source.dimension > 1 for axis in others):
+        for own in (component_names(axis.source) for axis in others):
+            if len(own) == len(columns) and has_all_headings(names, own):
+                columns, names = in_order(columns, names, own), in_order(names, names, own)
         return _dense([_labelled(columns, names)], values, owner)
     headings = [[axis.name or axis.source._declared_name() or ""] for axis in others]
     keys = owner.evaluated(Collection(in_order(columns, [name or "?" for name in names], headings)))
@@ -138,7 +144,7 @@ def _keyed(
 
 def _polars_frame(frame: Any, others: Sequence[Axis], owner: Owner) -> Grid:
     """Its labels are in the columns that hold no numbers, or that have the name of a set."""
-    sets = {(axis.source._declared_name() or "").casefold() for axis in others}
+    sets = {name.casefold() for axis in others for own in component_names(axis.source) for name in own}
     names = [name for name in frame.columns if not frame[name].dtype.is_numeric() or name.casefold() in sets]
     rest = [name for name in frame.columns if name not in names]
     if not names or not rest:

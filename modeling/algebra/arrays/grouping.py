@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from modeling.algebra.arrays.axes import Axis, Grid, Origin, flat_placeholders, named_entries, placeholders
 from modeling.algebra.arrays.data import is_data, label_grid
-from modeling.algebra.arrays.operations import axis_named, broadcast, reduction
-from modeling.algebra.arrays.substitution import member
+from modeling.algebra.arrays.operations import broadcast, only_or_named_axis, reduction
+from modeling.algebra.arrays.substitution import member, substituted
 from modeling.algebra.entities import Owner, Param, Subscripted
 from modeling.algebra.expressions import ZERO, Compare, Expr, Index, as_expr, conjunction
 from modeling.algebra.indexing import Comprehension, Indexing
@@ -77,21 +77,19 @@ def _key_grid(array: Grid, key: Any, over: Any) -> Grid:
             return grid
     elif not callable(key):
         raise ModelError(f"an array cannot be grouped by {key!r}", hint=_HINT)
-    elif over is None and len(array.axes) != 1:
-        raise ModelError(
-            f"a function groups one axis, and this array has {len(array.axes)}", hint="Give over=."
-        )
-    position, component = axis_named(array, 0 if over is None else over)
+    position, component = only_or_named_axis(array, over, "grouping by a function")
     axis, indices = Grid((array.axes[position],), ZERO, array.owner), placeholders(array.axes)[position]
     if isinstance(key, Grid) or is_data(key):
         axes, (_, body) = broadcast([axis, grid], array.owner)
         if len(axes) > 1:
             raise ModelError("with over=, the groups must be given over that set alone")
         return array._replace(body=member(Grid(axes, body, array.owner), [indices]))
-    group = key(*(indices if component is None else [indices[component]]))
+    # The function may use arrays itself, whose placeholders would capture ours.
+    given = {f"@key{k}": index for k, index in enumerate(indices) if component in (None, k)}
+    group = key(*map(Index, given))
     if is_data(group):
         raise ModelError("a function must give one group for a member", hint="Give a list of functions.")
-    return array._replace(body=as_expr(group))
+    return array._replace(body=substituted(as_expr(group), given))
 
 
 def _groups(values: Comprehension, keys: Sequence[Any], owner: Owner) -> Axis:

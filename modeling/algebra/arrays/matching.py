@@ -67,9 +67,8 @@ def merged(one: Axis, other: Axis, owner: Owner) -> Axis:
         return firmer
     if (one.was_positional or other.was_positional) and not _in_one_order(one, other, owner):
         raise ModelError(
-            f"{one} and {other} are in different orders, and one has come from data without labels, "
-            "so they could be matched by position or by label",
-            hint="Write .to_numpy() to match by position, or put the labels in the same order.",
+            f"{one} and {other} are in different orders, so they could be matched by position or by label",
+            hint="Put the members in one order, or write subscripts. Data go by position after .to_numpy().",
         )
     if weaker.origin != firmer.origin or _in_one_order(one, other, owner):
         return firmer

@@ -27,6 +27,8 @@ from modeling.algebra.indexing import Indexing, Reduction
 from modeling.algebra.sets import SetExpr, SetOperand, Slice, as_set
 from modeling.errors import ModelError
 
+_BY_SLICES = "To sum over one subscript, write it as :, as in m.constraint({i: N}, x[i, :].sum() == 1)."
+
 
 def broadcast(operands: Sequence[Any], owner: Owner) -> tuple[tuple[Axis, ...], list[Expr]]:
     """The axes of the largest among some grids and data, and the body of each operand on those axes."""
@@ -79,8 +81,9 @@ def reduced(operator: str, grid: Grid, over: Any) -> Grid:
     """`sum`, `mean`, `min` or `max`, over the axes or components that `over` names, or over all."""
     if not grid.axes and over is None:
         return grid
-    wanted = range(len(grid.axes)) if over is None else over if _is_several(over) else [over]
-    chosen = [axis_named(grid, own) for own in wanted]
+    chosen = list(map(Match, range(len(grid.axes))))
+    if over is not None:
+        chosen = [axis_named(grid, own) for own in (over if _is_several(over) else [over])]
     if not chosen or len(set(chosen)) < len(chosen):
         raise ModelError("over= must name at least one set, and none twice")
     # For each axis, which of its components go.
@@ -106,6 +109,12 @@ def reduced(operator: str, grid: Grid, over: Any) -> Grid:
     return grid._replace(axes=axes, body=total)
 
 
+def only_or_named_axis(grid: Grid, over: Any, subject: str) -> Match:
+    if over is None and len(grid.axes) != 1:
+        raise ModelError(f"{subject} needs one axis, and this array has {len(grid.axes)}", hint="Give over=.")
+    return Match(0) if over is None else axis_named(grid, over)
+
+
 def reduction(operator: str, indexing: Indexing, body: Expr) -> Expr:
     """`sum`, `mean`, `min` or `max` over an indexing."""
     if operator == "mean":
@@ -117,6 +126,10 @@ def axis_named(grid: Grid, over: Any) -> Match:
     """The axis, or the component of one, that a set or a position stands for."""
     sets = " and ".join(map(str, grid.axes)) or "no set"
     if isinstance(over, numbers.Integral) and not isinstance(over, bool):
+        for axis in grid.axes[int(over) :] if int(over) < 0 else grid.axes[: int(over) + 1]:
+            if axis.source.dimension > 1:
+                message = f"{axis} is one axis with several subscripts, so the position {over} is ambiguous"
+                raise ModelError(message, hint=f"Give a set as over=. {_BY_SLICES}")
         if not -len(grid.axes) <= int(over) < len(grid.axes):
             raise ModelError(f"an array over {sets} has no axis {over}")
         return Match(int(over) % len(grid.axes))
@@ -131,7 +144,10 @@ def axis_named(grid: Grid, over: Any) -> Match:
     if not found:
         raise ModelError(f"an array over {sets} has no axis {source!r}")
     if len(found) > 1:
-        hint = "Give its position, such as 0 or 1, or write this with subscripts."
+        has_tuples = any(axis.source.dimension > 1 for axis in grid.axes)
+        hint = (
+            _BY_SLICES if has_tuples else "Give its position, such as 0 or 1, or write this with subscripts."
+        )
         raise ModelError(f"an array over {sets} has {source!r} more than once", hint=hint)
     return found[0]
 

@@ -42,6 +42,7 @@ def rolling(array: Grid, window: Any, min_periods: Any, over: Any, wrap: bool) -
         if wrap or min_periods not in (None, 1):
             raise ModelError("wrap= and min_periods= need a number of members as the window, not a duration")
         return Windows(array, position, length)
+    wrap = wrap or (min_periods is None and array.axes[position].source._is_circular())
     least = length if min_periods is None else min_periods
     if not (slicing.is_position(least) and 1 <= least <= length):
         raise ModelError(f"min_periods must be a whole number from 1 to {length}, not {least!r}")

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from modeling.algebra.arrays.axes import Axis, Grid, flat_placeholders, named_entries, placeholders
-from modeling.algebra.arrays.operations import axis_named
+from modeling.algebra.arrays.operations import broadcast, only_or_named_axis
 from modeling.algebra.arrays.substitution import member
 from modeling.algebra.entities import Owner
-from modeling.algebra.expressions import Conditional, Constant, Expr, Index, Operand, as_expr, conjunction
+from modeling.algebra.expressions import (
+    ZERO,
+    Conditional,
+    Constant,
+    Expr,
+    Index,
+    Operand,
+    as_expr,
+    conjunction,
+)
 from modeling.algebra.indexing import Indexing
 from modeling.algebra.sets import Collection, Confined, Range, SetExpr, SetOperand, Slice, as_set
 from modeling.data.columns import is_collection, member_columns
@@ -43,6 +53,7 @@ def subscripted(grid: Grid, key: tuple[Any, ...]) -> Grid:
 
 
 def shifted(grid: Grid, steps: Any, over: Any, fill: Any, wrap: bool) -> Grid:
+    """`fill` is None, a grid or data."""
     if not is_position(steps):
         raise ModelError(f"a shift takes a whole number of steps, not {steps!r}")
     if wrap and fill is not None:
@@ -50,7 +61,7 @@ def shifted(grid: Grid, steps: Any, over: Any, fill: Any, wrap: bool) -> Grid:
     position, steps = position_along(grid, over), int(steps)
     axis, subscripts = grid.axes[position], list[Sequence[Expr]](placeholders(grid.axes))
     source, (index,) = axis.source, subscripts[position]
-    wraps = wrap or (fill is None and getattr(getattr(source, "entity", None), "circular", False))
+    wraps = wrap or (fill is None and source._is_circular())
     if wraps or (run := as_range(source)) is None:
         subscripts[position] = [source.prev(index, steps, wrap=wrap)]
     else:
@@ -63,8 +74,21 @@ def shifted(grid: Grid, steps: Any, over: Any, fill: Any, wrap: bool) -> Grid:
         if fill is None:
             source = _by_position(source, slice(start, stop))
         else:
-            body = Conditional(_is_between(source, index, start, stop), body, as_expr(fill))
+            body = Conditional(_is_between(source, index, start, stop), body, _across(fill, grid, position))
     return grid._replace(axes=_with_set(grid.axes, position, source), body=body)
+
+
+def _across(fill: Any, grid: Grid, position: int) -> Expr:
+    """The body of a fill, which may vary along the axes that do not shift, as a first stock does by plant."""
+    others = [k for k in range(len(grid.axes)) if k != position]
+    own = Grid(tuple(grid.axes[k] for k in others), ZERO, grid.owner)
+    axes, (_, body) = broadcast([own, fill], grid.owner)
+    is_wider = len(flat_placeholders(axes)) > len(flat_placeholders(own.axes))
+    if is_wider or any(new.origin > old.origin for new, old in zip(axes, own.axes, strict=True)):
+        hint = "Give one value, or an array over the axes that do not shift."
+        raise ModelError("fill= does not fit the array", hint=hint)
+    indices = placeholders(grid.axes)
+    return member(Grid(axes, body, grid.owner), [indices[k] for k in others])
 
 
 def without_first(grid: Grid, position: int, count: int = 1) -> Grid:
@@ -75,9 +99,7 @@ def without_first(grid: Grid, position: int, count: int = 1) -> Grid:
 
 def position_along(grid: Grid, over: Any, subject: str = "a shift") -> int:
     """The axis that a shift or a window moves along."""
-    if over is None and len(grid.axes) != 1:
-        raise ModelError(f"{subject} needs one axis, and this array has {len(grid.axes)}", hint="Give over=.")
-    position, component = axis_named(grid, 0 if over is None else over)
+    position, component = only_or_named_axis(grid, over, subject)
     _require_order(grid.axes[position], component is None)
     return position
 
@@ -124,7 +146,7 @@ def _kept_axes(axis: Axis, items: Sequence[Any], owner: Owner) -> list[Axis]:
         _require_member(axis, items, owner)
         return []
     if not slices:
-        return [axis.narrowed(item) for item in items if isinstance(item, SetExpr)]
+        return [_chosen(axis, item) for item in items if isinstance(item, SetExpr)]
     if len(items) == 1 and not _is_all(slices[0]):
         _require_order(axis)
         return [axis.narrowed(_sliced(axis.source, slices[0], owner))]
@@ -132,6 +154,14 @@ def _kept_axes(axis: Axis, items: Sequence[Any], owner: Owner) -> list[Axis]:
         raise ModelError(f"a slice of {axis} has a member or : for each component")
     pattern = tuple(item if flag else None for item, flag in zip(items, fixed, strict=True))
     return [Axis(Slice(axis.source, pattern), needs_check=axis.needs_check) if any(fixed) else axis]
+
+
+def _chosen(axis: Axis, members: SetExpr) -> Axis:
+    """NumPy would take a list of whole numbers as positions, so `x[[1, 2, 0]] - x` must not cancel in silence."""
+    is_numbered = type(members) is Collection and all(map(is_position, members.columns[0][:1]))
+    if is_numbered or as_range(members) is not None:
+        axis = replace(axis, was_positional=True)
+    return axis.narrowed(members)
 
 
 def _is_all(item: slice) -> bool:

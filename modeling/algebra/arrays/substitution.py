@@ -10,8 +10,10 @@ from modeling.algebra.arrays.data import moved
 from modeling.algebra.compact import fields_of, set_fields
 from modeling.algebra.entities import Param, Subscripted
 from modeling.algebra.expressions import Add, Expr, Index
-from modeling.algebra.indexing import Comprehension, Entry, Indexing, Piecewise, Reduction
+from modeling.algebra.indexing import Comprehension, Entry, Indexing, IteratedSet, Piecewise, Reduction
 from modeling.algebra.node import NO_INDICES, Node
+
+_Binder = Reduction | Comprehension | IteratedSet | Indexing
 
 
 class _Adoption(NamedTuple):
@@ -38,8 +40,13 @@ def member(grid: Grid, subscripts: Sequence[Sequence[Expr]], axes: Sequence[Axis
     return _Substitution(moves, adoptions).of(grid.body)
 
 
+def substituted(tree: Expr, moves: Mapping[str, Expr]) -> Expr:
+    """The tree with an expression in the place of each index that `moves` names."""
+    return _Substitution(moves, {}).of(tree)
+
+
 class _Substitution:
-    """Only nodes that array operations have built hold such indices, so they are under no binder but `Reduction`."""
+    """Rebuilds the nodes that use the moved indices, and keeps all others."""
 
     def __init__(self, moves: Mapping[str, Expr], adoptions: Mapping[str, _Adoption]) -> None:
         self._moves, self._adoptions = moves, adoptions
@@ -59,7 +66,7 @@ class _Substitution:
         return self._done[id(part)]
 
     def _waiting_below(self, node: Node) -> list[Node]:
-        binds = type(node) in (Reduction, Comprehension)
+        binds = isinstance(node, _Binder)
         below = node.terms() if type(node) is Add else () if binds else node.children()
         return [own for own in below if id(own) not in self._done and not own.free.isdisjoint(self._moves)]
 
@@ -68,8 +75,8 @@ class _Substitution:
             return self._moves[node.name]
         if type(node) is Add:
             return Add(map(self.of, node.terms()))
-        if type(node) is Reduction or type(node) is Comprehension:
-            return self._reduction(node)
+        if isinstance(node, _Binder):
+            return self._binder(node)
         if type(node) is Piecewise:
             breakpoints, slopes = (
                 tuple(item._replace(body=self.of(item.body)) for item in own)
@@ -94,20 +101,24 @@ class _Substitution:
                 items += self.of(own)
         return Subscripted(param, tuple(items))
 
-    def _reduction(self, node: Reduction | Comprehension) -> Node:
+    def _binder(self, node: _Binder) -> Node:
         """Its own indices are renamed where they would capture those that come in."""
-        bound = node.indexing.names
+        old = node if isinstance(node, Indexing) else node.indexing
+        bound = old.names
         moves = {name: item for name, item in self._moves.items() if name in node.free and name not in bound}
         incoming = NO_INDICES.union(*(item.free for item in moves.values()))
         unused = unused_names(incoming.union(node.free, bound))
         renamed = {name: next(unused) for name in bound if name in incoming}
         entries, inner = [], _Substitution(moves, self._adoptions)
-        for names, source in node.indexing.entries:
+        for names, source in old.entries:
             entries.append(Entry(tuple(renamed.get(name, name) for name in names), inner.of(source)))
             moves = moves | {name: Index(renamed[name]) for name in names if name in renamed}
             inner = _Substitution(moves, self._adoptions)
+        indexing = Indexing(entries, inner.of(old.condition))
         if isinstance(node, Comprehension):
-            return Comprehension(Indexing(entries, inner.of(node.indexing.condition)), inner.of(node.items))
-        return Reduction(
-            node.operator, Indexing(entries, inner.of(node.indexing.condition)), inner.of(node.body)
+            return Comprehension(indexing, inner.of(node.items))
+        return (
+            indexing
+            if isinstance(node, Indexing)
+            else type(node)(node.operator, indexing, inner.of(node.body))
         )

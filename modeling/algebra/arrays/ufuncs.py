@@ -1,4 +1,4 @@
-"""NumPy's elementwise functions on an array expression, so that a function written for SciPy works in a model."""
+"""NumPy's elementwise functions on expressions, so that a function written for SciPy works in a model."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from modeling.algebra.compact import UfuncDispatch
 from modeling.algebra.elementary import PYTHON_FUNCTIONS
 from modeling.algebra.expressions import Operand
 from modeling.errors import ModelError, caller
@@ -44,6 +45,10 @@ _OPERATORS = {
 }
 
 
+class UfuncError(ModelError, TypeError):
+    """A function of NumPy cannot take an expression. Code that tries `np.isnan` on any object expects a TypeError."""
+
+
 class Dispatch:
     """The `__array_ufunc__` of an array expression.
 
@@ -58,7 +63,7 @@ def _applied(array: Operand, ufunc: np.ufunc, method: str, *operands: Any, **opt
     name = ufunc.__name__
     if "out" in options:
         hint = "Write data = data + x in the place of data += x."
-        raise ModelError.at(caller(), f"a NumPy array cannot hold {array}", hint)
+        raise UfuncError.at(caller(), f"a NumPy array cannot hold {array}", hint)
     if method == "__call__" and not options:
         if name in _FUNCTIONS:
             return _FUNCTIONS[name](*operands)
@@ -66,4 +71,7 @@ def _applied(array: Operand, ufunc: np.ufunc, method: str, *operands: Any, **opt
             is_right = operands[0] is not array
             return getattr(array, f"__{_OPERATORS[name][is_right]}__")(operands[not is_right])
     hint = "Write it with operators, or with modeling's functions, such as Max, Min, If, log and exp."
-    raise ModelError.at(caller(), f"NumPy's {name} cannot take {array}", hint)
+    raise UfuncError.at(caller(), f"NumPy's {name} cannot take {array}", hint)
+
+
+Operand.__array_ufunc__ = UfuncDispatch(_applied)  # type: ignore[assignment]

@@ -6,6 +6,8 @@ otherwise: on the night when the clocks go back, '02:00:00+01:00' comes after '0
 
 from __future__ import annotations
 
+import logging
+
 import numpy as np
 
 from backends.arrays import Floats
@@ -16,12 +18,17 @@ from modeling.state import ModelState
 
 
 def require_same_problem(state: ModelState, text: str) -> None:
-    """Raise if `text` gives another problem. A text that gives none passes, since its reader is told of that."""
-    copy = ModelState()
+    """Raise if `text` gives another problem. If it gives none, its reader will be told, so a notice is enough."""
     try:
-        load_text(copy, text)
-        old, new = _numbers(state), _numbers(copy)
+        old = _numbers(state)
     except ModelError:
+        return
+    try:
+        load_text(copy := ModelState(), text)
+        new = _numbers(copy)
+    except ModelError as error:
+        notice = "the model's times become strings in its text, which then cannot be solved: %s"
+        logging.getLogger("modeling").warning(notice, error.message)
         return
     if old.shape != new.shape or not np.allclose(old, new, rtol=1e-9, atol=1e-12, equal_nan=True):
         hint = "Compare parts such as t.hour, or positions in the set. Or write the matrices, as .lp or .mps."

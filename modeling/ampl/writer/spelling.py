@@ -6,7 +6,7 @@ import math
 import re
 import sys
 from collections.abc import Collection, Container
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 
 from modeling.ampl.data.tokens import DATA_KEYWORDS
 from modeling.ampl.parser.lexer import OPERATOR_WORDS
@@ -65,10 +65,12 @@ class Spelling:
         """A date becomes a string, and must not become one that is already a label."""
         if self._joins_midnights and type(symbol) is date:
             symbol = datetime.combine(symbol, time())
-        if symbol not in self._texts:
-            self._texts[symbol] = unused(escaped(symbol_text(symbol)), self._taken)
-            self._taken.add(self._texts[symbol])
-        return self._texts[symbol]
+        # In the hour that repeats in autumn, Python's local times do not equal the same instants elsewhere.
+        key = symbol.astimezone(UTC) if isinstance(symbol, datetime) and has_zone(symbol) else symbol
+        if key not in self._texts:
+            self._texts[key] = unused(escaped(symbol_text(symbol)), self._taken)
+            self._taken.add(self._texts[key])
+        return self._texts[key]
 
 
 def escaped(text: str) -> str:

@@ -165,3 +165,25 @@ def test_a_relation_can_be_replaced_until_the_model_is_solved(m):
     assert m.solve().objective == 13
     with pytest.raises(ModelError, match="relation cannot be assigned"):
         cap.relation = x[0] <= 3
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("r = x[0] <= 1; m += r; r.constant = -5", "cannot be assigned"),
+        ("m.constraint('c', range(3), lambda n: x[n] <= 1)", "In the place of a rule"),
+        ("m.constraint('c', (0, x[0], 1))", "between"),
+        ("(x[0] == 1) >> (x[1] <= 5)", "implies"),
+        ("m.solve().value(x)[1:]", "to_pandas"),
+    ],
+)
+def test_a_form_of_another_tool_gets_advice(m, text, advice):
+    with pytest.raises((ModelError, TypeError), match=advice):
+        exec(text, {"m": m, "x": m["x"]})
+
+
+def test_an_attribute_that_looks_like_a_declaration_gets_a_notice(m, caplog):
+    m.x, m.cost, m.first = m["x"], m["x"].sum(), m.constraint(m["x"][0] <= 1)
+    assert not caplog.messages
+    m.cap, m.caps, m.sense = m["x"][1] <= 1, m["x"] <= 1, -1
+    assert ["does not change the model" in message for message in caplog.messages] == [True] * 3

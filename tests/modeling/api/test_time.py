@@ -119,6 +119,21 @@ def test_times_whose_texts_would_compare_otherwise_are_not_written(times, tmp_pa
     assert modeling.load(tmp_path / "m.mod").solve().objective == 255 - 32
 
 
+@pytest.mark.parametrize("place", range(8))
+def test_a_member_is_written_as_fixed_at_any_hour_of_a_clock_change(place, tmp_path):
+    m = chosen_hours(AUTUMN[:8], t.hour >= 0)
+    m.fix(m["x"][AUTUMN[place]], 0)
+    m.write(tmp_path / "m.mod")
+    assert modeling.load(tmp_path / "m.mod").solve().objective == 255 - 2**place
+
+
+def test_a_text_that_cannot_be_solved_is_written_with_a_notice(tmp_path, caplog):
+    m = chosen_hours(AUTUMN[:8], t.hour >= 0)
+    m.constraint(m["x"].rolling("2h").sum() <= 1)
+    m.write(tmp_path / "m.mod")
+    assert "cannot be solved" in caplog.text
+
+
 @pytest.mark.parametrize("times", [NAIVE.delete([3, 4, 9]), AUTUMN])
 def test_a_window_of_a_duration_holds_what_it_holds_in_pandas(times):
     m = Model()

@@ -123,7 +123,7 @@ def test_every_kind_of_node_has_a_layout_and_is_in_the_sample():
     entities = [*map(model.__getitem__, model), *model._state.checks]
     seen = {type(node) for entity in entities for part in entity.parts() for node in part.walk()}
     assert set(declarations._RULES) == set(text._RULES)
-    assert {kind.__name__ for kind in set(text._RULES) - seen} <= {"Gap", "Collection"}
+    assert {kind.__name__ for kind in set(text._RULES) - seen} <= {"Gap", "Collection", "Confined"}
 
 
 def random_tree(rng, depth, bound):
