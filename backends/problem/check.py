@@ -13,7 +13,7 @@ from backends.arrays import Floats
 from backends.problem import certificates, feasibility, optimality
 from backends.problem.convexity import nonconvex_columns
 from backends.problem.features import DISCRETE, Feature
-from backends.problem.loops import any_true, are_finite
+from backends.problem.loops import any_equal, any_true, are_finite
 from backends.problem.problem import Problem
 from backends.problem.result import Result, Status
 from backends.problem.tolerances import TOLERANCE, Units
@@ -51,12 +51,13 @@ def verify(
 ) -> Result:
     """`result` if its claim holds, and otherwise the same with the status `inaccurate` and the reason.
 
-    Nearly whole integer columns are rounded first, and a missing objective or reduced costs are filled in.
+    Nearly whole integer columns are rounded first, and fixed columns are put exactly on their values. A missing
+    objective or reduced costs are filled in.
     A solve that stopped early keeps its objective only at a feasible point. `gap`, and those of the
     solver's `options` that name a gap, widen the distance from its bound that a search may leave.
     """
     if (fault := _malformed(problem, result)) is None:
-        result = _completed(problem, result)
+        result = _completed(problem, _on_fixed_values(problem, result))
     if result.status not in _CLAIMS:
         is_early = result.status != Status.INACCURATE
         is_unfit = fault or (is_early and _point_fault(problem, Units.of(problem), result))
@@ -82,6 +83,21 @@ def _malformed(problem: Problem, result: Result) -> str | None:
         if vector is not None and not are_finite(vector, length):
             return f"{name} does not hold {length} finite numbers"
     return None
+
+
+def _on_fixed_values(problem: Problem, result: Result) -> Result:
+    """Some solvers meet a fixed column only within their tolerance, which would flip a condition such as b = 1."""
+    x, values = result.x, problem.lower
+    if x is None or not any_equal(values, problem.upper):
+        return result
+    is_off = (values == problem.upper) & (x != values)
+    if not any_true(is_off):
+        return result
+    is_near = np.abs(x - values) <= TOLERANCE * np.maximum(np.abs(values), 1.0)
+    exact, objective = np.where(is_off & is_near, values, x), result.objective
+    if objective is not None and np.isfinite(change := problem.objective_at(exact) - problem.objective_at(x)):
+        objective += change
+    return altered(result, x=exact, objective=objective)
 
 
 def _completed(problem: Problem, result: Result) -> Result:

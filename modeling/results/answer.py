@@ -12,6 +12,7 @@ import numpy as np
 from backends import BasisStatus, Result, Status
 from backends.arrays import Floats, Ints
 from backends.errors import did_you_mean
+from backends.solvers import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
 from modeling.algebra.expressions import Compare, Constant, Expr
 from modeling.algebra.logic import is_row
@@ -76,7 +77,7 @@ class Answer:
         compiled, result = self._solve
         if getattr(result, field) is None:
             reason, hint = f"the status is {result.status}", None
-            if field != "x" and result.x is not None and compiled.problem.is_discrete:
+            if field != "x" and result.x is not None and without_idle_integers(compiled.problem).is_discrete:
                 reason, hint = "the model has integer variables", _how_to_get_duals(compiled)
             elif result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 hint = "To find out why, print solution.explain(), or run the command with --explain."

@@ -10,6 +10,7 @@ import numpy as np
 
 from backends.arrays import Floats
 from backends.diagnostics.iis.solving import Clock, has_point, solved
+from backends.errors import InputError
 from backends.problem import Problem, with_vectors
 from backends.problem.result import Result, Status
 from backends.problem.tolerances import TOLERANCE
@@ -57,7 +58,10 @@ def _by_brief_search(problem: Problem, relaxed: Result, clock: Clock) -> Result 
     upper = np.where(problem.c > 0, np.maximum(relaxed.x, 0.0), problem.upper)
     within = with_vectors(problem, c=np.zeros(len(upper)), upper=upper)
     options = {"mip_max_nodes": _BRIEF_NODES, "cuts": False}
-    found = solve(within, "mip", time_limit=0.3 * clock.left, options=options)
+    try:
+        found = solve(within, "mip", time_limit=0.3 * clock.left, options=options)
+    except InputError:  # mip does not take this kind of problem, and the full search will choose its solver
+        return None
     if found.status == Status.INTERRUPTED:
         clock.stop()
     if found.x is None or not has_point(found):
