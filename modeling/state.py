@@ -103,7 +103,7 @@ class ModelState(ModelContents):
             return self._solve_or_replace(solver, solver.notice, warm_start, {**settings, "relax": relax})
         compiled = self._compile_for_relaxing(solver) if relax else self.compile_for(solver)
         if relax := relax and compiled.problem.is_discrete:
-            compiled = replace(compiled, problem=relaxation(compiled.problem))
+            compiled = replace(compiled, problem=relaxation(compiled.problem), is_relaxed=True)
         if isinstance(solver, ScriptedSolver):
             settings["options"] = {**solver.options(compiled), **(settings.get("options") or {})}
         try:
@@ -112,7 +112,7 @@ class ModelState(ModelContents):
             raise self._placed(error) from None
         if result.status in ("inaccurate", "failed") and solver.lower() == "auto" and not relax:
             compiled, result = self._without_cones(compiled, result, settings)
-        return self.adopt(Solve(compiled, result, self.inputs, relax))
+        return self.adopt(Solve(compiled, result, self.inputs))
 
     def adopt(self, solve: Solve) -> Solve:
         """Make `solve` the last one, whose values the model reads."""

@@ -350,6 +350,8 @@ class Constraint(CompactConstraint, PicklesFields, Valued):
     kind = "constraint"
     has_variables = True
     initial: Expr | None = None  # the dual value to start from
+    _implies_bounds = True  # whether the big M of other constraints may rest on this one
+    _given_relation: Expr | None = None  # its logic before any comparison in it was turned round
     relation: Expr
     _compact_fields = "name", "domain", "at", "owner", "relation"
 

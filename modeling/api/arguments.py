@@ -10,10 +10,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from modeling.algebra.arrays.array import in_index_notation, is_array, on_domain
+from modeling.algebra.compact import fields_of, set_fields
 from modeling.algebra.domains import as_indexing, counted
 from modeling.algebra.entities import Entity, Var
-from modeling.algebra.expressions import MIRRORED, ZERO, Compare, Expr, Operand, as_expr, refuse_none
-from modeling.algebra.indexing import SCALAR
+from modeling.algebra.expressions import (
+    MIRRORED,
+    ZERO,
+    Compare,
+    Expr,
+    Implication,
+    Logical,
+    Not,
+    Operand,
+    as_expr,
+    refuse_none,
+)
+from modeling.algebra.indexing import SCALAR, Reduction
+from modeling.algebra.logic import Equivalence
 from modeling.algebra.node import Node
 from modeling.algebra.sets import Interval, SetExpr, SetLiteral, SetOperand, SetOperation, as_set
 from modeling.data.blocks import ParamBlock
@@ -73,7 +86,30 @@ def as_relation(relation: Any) -> Expr:
         hint = "In the place of a rule, write indices, as in m.constraint(name, {i: N}, x[i] <= 1)."
         hint = hint if callable(relation) else "For two bounds, write between(lower, body, upper)."
         raise ModelError(f"a constraint needs a comparison, not {relation!r}", hint=hint)
-    return as_expr(relation)
+    return _with_variables_on_the_left(as_expr(relation))
+
+
+def _with_variables_on_the_left(condition: Expr) -> Expr:
+    """Logic whose comparisons have each been through `as_relation`. A loop may have made it deep, or shared parts."""
+    done: dict[int, Expr] = {}
+    pending = [condition]
+    while id(condition) not in done:
+        node = pending[-1]
+        fields = fields_of(node) if _is_connective(node) else {}
+        parts = {name: own for name, own in fields.items() if type(own) is Compare or _is_connective(own)}
+        if waiting := [own for own in parts.values() if id(own) not in done]:
+            pending += waiting
+        elif id(pending.pop()) not in done:
+            done[id(node)] = as_relation(node) if type(node) is Compare else node
+            if turned := {name: done[id(own)] for name, own in parts.items() if done[id(own)] is not own}:
+                done[id(node)] = type(node).__new__(type(node))
+                set_fields(done[id(node)], fields | turned)
+    return done[id(condition)]
+
+
+def _is_connective(node: Any) -> bool:
+    is_quantifier = isinstance(node, Reduction) and node.operator in ("forall", "exists")
+    return is_quantifier or isinstance(node, Logical | Not | Implication | Equivalence)
 
 
 def as_numbers(within: Any) -> SetExpr:

@@ -23,7 +23,18 @@ from modeling.algebra.entities import (
     Set,
     Var,
 )
-from modeling.algebra.expressions import Add, Call, Divide, Expr, Index, Multiply, Negate, Operand, as_expr
+from modeling.algebra.expressions import (
+    Add,
+    Call,
+    Compare,
+    Divide,
+    Expr,
+    Index,
+    Multiply,
+    Negate,
+    Operand,
+    as_expr,
+)
 from modeling.algebra.indexing import Reduction
 from modeling.algebra.packed_rows import PackedRows
 from modeling.algebra.sets import SetExpr, as_set, fitted
@@ -295,7 +306,9 @@ class Declarations:
             if type(relation) is Array:
                 domain, where, relation = without_arrays(domain, where, relation)
             entity = new_entity(Constraint, name, domain, where)
-            entity.relation = as_relation(relation)
+            entity.relation = turned = as_relation(relation)
+            if turned is not relation and type(turned) is type(relation) is not Compare:
+                entity._given_relation = relation
             self._state.register(entity)
         except ModelError as error:
             raise error.within("", caller()) from None

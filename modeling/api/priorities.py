@@ -91,4 +91,6 @@ def _keeping(state: ModelState, solved: Solve, share: float, room: float) -> Con
     constraint = Constraint(name, at=goal.entity.at)
     operator, limit = (">=", optimum - loss) if problem.maximize else ("<=", optimum + loss)
     constraint.relation = Compare(operator, goal, Constant(float(limit)))
+    # No integer point need reach a relaxed optimum, and bounds drawn from it would change the relaxation itself.
+    constraint._implies_bounds = not solved.compiled.is_relaxed
     return constraint

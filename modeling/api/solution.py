@@ -15,7 +15,6 @@ from modeling.algebra.entities import Constraint, Element, Entity, Valued, Var
 from modeling.algebra.expressions import Expr, Index, as_expr
 from modeling.algebra.indexing import Indexing
 from modeling.api.arguments import without_arrays
-from modeling.compiler.rows import is_logical
 from modeling.data.advice import FOR_SOLUTIONS, advising
 from modeling.data.shown import Shown
 from modeling.data.values import Values
@@ -232,14 +231,13 @@ class Solution(Shown):
             what: A variable or a constraint of a linear program, its name, or one member.
         """
         basis = self._answer.needed("basis", "basis statuses")
-        return self._read(
-            what,
-            (Var, Constraint),
-            "basis status",
-            lambda entity: BASIS_WORDS[
-                self._answer.of_members(entity, basis.columns, basis.rows, BasisStatus.BASIC)
-            ],
-        )
+
+        def words(entity: Entity) -> np.ndarray:
+            self._answer.require_unrelaxed(entity, "basis status")
+            rows = self._answer.row_statuses
+            return BASIS_WORDS[self._answer.of_members(entity, basis.columns, rows, BasisStatus.BASIC)]
+
+        return self._read(what, (Var, Constraint), "basis status", words)
 
     @pointing_at_caller
     def cost_range(self, variable: Any) -> Any:
@@ -376,8 +374,7 @@ class Solution(Shown):
 
     def _range(self, what: Any, kind: type[Entity], lower: Floats, upper: Floats) -> Any:
         def pairs(entity: Entity) -> np.ndarray:
-            if is_logical(entity):
-                raise ModelError(f"the logical constraint {entity.name} has no one right-hand side")
+            self._answer.require_one_row(entity)
             ends = np.empty(self._instance.domain(entity).size, dtype=[("lower", float), ("upper", float)])
             ends["lower"] = self._answer.of_members(entity, lower, lower, -np.inf)
             ends["upper"] = self._answer.of_members(entity, upper, upper, np.inf)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from backends import Cones, Problem
 from backends.arrays import Floats, Ints, Sparse, csr_of
+from backends.problem import with_vectors
 from modeling.algebra.entities import Element, Entity, Objective
 from modeling.compiler.blocks import Block, helper_block
 from modeling.compiler.columns import Layout, all_bounds, integer_columns
@@ -82,6 +83,8 @@ class Compiled:
     goal: Element | None
     notes: list[str]  # what a user should know about the rewrites
     strict: Problem | None = None  # with the bounds that `problem` leaves out since they repeat the user's
+    closing: Placed | None = None  # the integer forms of all blocks, whose `members` are rows of the problem
+    is_relaxed: bool = False  # whether `problem` has lost the integrality that it was compiled with
 
     @property
     def blocks(self) -> list[Placed]:
@@ -155,17 +158,19 @@ def joined_blocks(
         )
 
     placed = _place(blocks, layout, len(constraints))
-    problem, strict = joined(placed), None
+    problem, strict, closing = joined(placed), None, None
     notes = [note for block in blocks for note in block.helpers.notes]
     rewritten = [part for part in placed if part.block.helpers.nodes]
     if needy := [part for part in rewritten if needs_implied_bounds(part.block.helpers, part.form, problem)]:
-        forms = IntegerForms(problem, layout.width, instance.strict_margin, keeps_indicators)
+        bounding = _bounding_part(problem, placed[: len(constraints)])
+        forms = IntegerForms(bounding, layout.width, instance.strict_margin, keeps_indicators)
         for part in needy:
-            forms.close(part.block, part.form, part.helper_rows.start)
+            forms.close(part.block, part.form, part.rows.start, part.helper_rows.start)
         forms.close_logic()
         notes += forms.notices()
         if forms.added.rows:
-            problem = joined(_place([*blocks, helper_block([], forms.added, {})], layout, len(constraints)))
+            closing = _place([*blocks, helper_block([], forms.added, {})], layout, len(constraints))[-1]
+            problem = joined([*placed, closing])
         problem = forms.completed(problem)
         if any(part.block.helpers.logic for part in needy):
             frozen.tolerance = frozen.strict_margin / 2
@@ -180,7 +185,19 @@ def joined_blocks(
         goal,
         notes,
         strict,
+        closing,
     )
+
+
+def _bounding_part(problem: Problem, constraints: list[Placed]) -> Problem:
+    """The problem in which the constraints that must not imply bounds are free rows."""
+    lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
+    for placed in constraints:
+        for position, entity in enumerate(placed.block.entities):
+            if not getattr(entity, "_implies_bounds", True):
+                rows = placed.rows_at(np.array([position]))
+                lower[rows], upper[rows] = -np.inf, np.inf
+    return with_vectors(problem, row_lower=lower, row_upper=upper)
 
 
 def _rows(placed: list[Placed], constraints: int, width: int) -> tuple[Sparse, Floats, Floats]:

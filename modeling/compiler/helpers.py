@@ -161,7 +161,12 @@ class Helpers:
         """Note that the helpers among `columns` belong to a common subexpression."""
         self.columns["shared"][columns[columns >= self.first] - self.first] = True
 
-    def add_rows(self, form: Form, lower: Any = -np.inf, upper: Any = np.inf) -> None:
+    def add_rows(
+        self, form: Form, lower: Any = -np.inf, upper: Any = np.inf, members: Ints | None = None
+    ) -> None:
+        """`members` has the row of the logical constraint that each new row is a part of, or -1."""
+        if members is not None:
+            self.logic.members[len(self.rows)] = members
         self.rows.append(Rows(form, lower - form.constant, upper - form.constant))
 
     def row_starts(self, first_row: int) -> list[int]:

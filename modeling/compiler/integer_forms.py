@@ -58,20 +58,21 @@ class IntegerForms:
         # The user's column that is to blame if this one is unbounded.
         self._source = np.where(np.arange(len(problem.c)) < own_columns, np.arange(len(problem.c)), -1)
 
-    def close(self, block: Block, placed: Callable[[Form], Form], first_row: int) -> None:
+    def close(self, block: Block, placed: Callable[[Form], Form], own_row: int, first_row: int) -> None:
         """Add what one block needs. Its logic waits for `close_logic`.
 
-        `placed` gives columns their numbers in the problem, where the helper rows begin at `first_row`.
+        `placed` gives columns their numbers in the problem, where the block's own rows begin at `own_row` and its
+        helper rows at `first_row`.
         """
         helpers, before = block.helpers, len(self.added.columns)
         try:
-            self._close(helpers, placed, first_row)
+            self._close(helpers, placed, own_row, first_row)
             for form, origins, complaint in helpers.premises:
                 hint = "Bounds on its variables must show that they do."
                 helpers.refuse_where(~(self._least(placed(form)) >= 0), origins, complaint, hint)
         except Refusal as refusal:
             raise owner_of(block, refusal.node).blame(refusal) from None
-        self._logic.gather(helpers.logic, placed, self._first_origins[-1])
+        self._logic.gather(helpers.logic, placed, own_row, self._first_origins[-1])
         self._blocks.append(block)
         self._first_origins.append(self._first_origins[-1] + len(helpers.nodes))
         if len(self._notices) < 2 and (subject := _subject(block, len(self.added.columns) > before)):
@@ -110,7 +111,7 @@ class IntegerForms:
         number = bisect_right(self._first_origins, origin) - 1
         return self._blocks[number], origin - self._first_origins[number]
 
-    def _close(self, helpers: Helpers, placed: Callable[[Form], Form], first_row: int) -> None:
+    def _close(self, helpers: Helpers, placed: Callable[[Form], Form], own_row: int, first_row: int) -> None:
         starts = helpers.row_starts(first_row)
         own = placed(Form.of_columns(helpers.first + np.arange(len(helpers.columns)))).columns
         self._lower[own] = np.maximum(self._lower[own], helpers.columns["least"])
@@ -137,7 +138,7 @@ class IntegerForms:
                 )
         for switch in helpers.switches:
             rows = switch.rows._replace(form=placed(switch.rows.form))
-            self._switch(helpers, switch._replace(rows=rows, give=placed(switch.give)))
+            self._switch(helpers, switch._replace(rows=rows, give=placed(switch.give)), own_row)
 
     def _least(self, form: Form) -> Floats:
         return form.least(self._lower, self._upper)
@@ -205,14 +206,14 @@ class IntegerForms:
         choice = Choice(placed(selection.result), branches, owners, owners)
         self._learn(choice, least.reshape(2, -1).min(axis=0), most.reshape(2, -1).max(axis=0))
 
-    def _switch(self, helpers: Helpers, switch: Switch) -> None:
+    def _switch(self, helpers: Helpers, switch: Switch, own_row: int) -> None:
         """The give s of `lower <= f + s <= upper` need never exceed lower - min f, or fall below upper - max f."""
         form, lower, upper = switch.rows
         off = switch.off.merged()
         # A row that is surely off needs no bound, which would only take the dual of the bound that it repeats.
         can_be_on, can_be_off = self._least(off) < 0.5, self._most(off) > 0
         if self._keeps_indicators:  # the row with its give then holds anyway
-            is_open, members = can_be_on & can_be_off, np.arange(len(form))
+            is_open, members = can_be_on & can_be_off, own_row + np.arange(len(form))
             whole = Switched(form, lower, upper, off, members, switch.origins + self._first_origins[-1])
             self._logic.add_switched(whole.select(is_open))
             can_be_on &= ~is_open

@@ -16,6 +16,7 @@ from modeling.data.symbols import Label
 from modeling.evaluation.instance import Instance
 from modeling.results.answer import BASIS_WORDS
 from modeling.results.ranges import has_ranges, ranges_of
+from modeling.results.relaxed_logic import is_relaxed_away
 from modeling.results.solve import Solve
 
 if TYPE_CHECKING:
@@ -87,7 +88,10 @@ def model_tables(
     instance, dropped = solve.compiled.instance, _dropped(solve)
     problem, result = solve.compiled.problem, solve.result
     ranges = solve.ranges if sensitivity and has_ranges(problem, result) else None
-    shares = _Shares(solve, *_arrays(problem, result, ranges))
+    of_columns, of_rows = _arrays(problem, result, ranges)
+    if "status" in of_rows:
+        of_rows["status"] = BASIS_WORDS[solve.answer.row_statuses]
+    shares = _Shares(solve, of_columns, of_rows)
     for kind in kinds:
         entities = [entity for entity in instance.entities.values() if isinstance(entity, kind)]
         entities = [entity for entity in entities if entity not in dropped]
@@ -157,11 +161,12 @@ def row_names(problem: Problem) -> Sequence[str]:
 
 
 def _dropped(solve: Solve) -> set[Entity]:
-    """The constraints that are dropped whole, and all that is outside the problem."""
+    """The constraints that are dropped whole or whose logic is relaxed, and all that is outside the problem."""
     marked = (entity for entity in solve.compiled.instance.marks if isinstance(entity, Constraint))
     absent = solve.compiled.instance.absent
     return {
         *absent,
+        *(entity for entity in solve.compiled.homes if is_relaxed_away(solve.compiled, entity)),
         *(entity for entity in marked if entity in absent or (solve.compiled.rows_of(entity) < 0).all()),
     }
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,7 @@ from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 from modeling.results.as_written import bounds_of, slacks
+from modeling.results.relaxed_logic import HINT, is_relaxed_away, is_undecided
 
 BASIS_WORDS = np.array([status.name.lower() for status in BasisStatus], dtype=object)
 _SYNONYMS: dict[tuple[type, str], str] = {
@@ -102,23 +103,59 @@ class Answer:
             return np.full(len(own), dropped)
         return np.where(own < 0, dropped, rows[self._else_rows.get(entity, own)])
 
-    def summed_by_member(self, multipliers: Floats) -> Floats:
+    def summed_by_member(self, multipliers: Floats, with_clauses: bool = True) -> Floats:
         """Multipliers of all rows, where each member's row has the sum over all rows that stand for that member.
 
-        These are the parts of `a and b`, and the two branches of an indicator with an `else`.
+        These are the parts of its logic, and the two branches of an indicator with an `else`. A clause of fixed
+        binaries may belong to a proof of infeasibility, but any dual that it gets is arbitrary.
         """
         sums = multipliers.copy()
+        for members, rows in self._parts(with_clauses):
+            np.add.at(sums, members, multipliers[rows])
         for placed in self._compiled.constraints:
-            helpers = placed.block.helpers
             for alternative in placed.alternatives():
                 sums[placed.rows] += multipliers[alternative]
             for alternative in placed.alternatives():
                 sums[alternative] = sums[placed.rows]
-            starts = helpers.row_starts(placed.helper_rows.start) if helpers.logic else []
-            for place, members in helpers.logic.members.items():
-                own = multipliers[starts[place] : starts[place + 1]][members >= 0]
-                np.add.at(sums, placed.rows.start + members[members >= 0], own)
         return sums
+
+    def _parts(self, with_clauses: bool) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs of arrays: the rows of logical constraints' members, and the helper rows that are parts of them."""
+        compiled = self._compiled
+        for placed in filter(None, [*compiled.constraints, compiled.closing]):
+            if (logic := placed.block.helpers.logic).members:
+                starts = placed.block.helpers.row_starts(placed.helper_rows.start)
+                first = 0 if placed is compiled.closing else placed.rows.start
+                for place in sorted(logic.members.keys() - (() if with_clauses else logic.clauses)):
+                    members = logic.members[place]
+                    yield first + members[members >= 0], starts[place] + np.flatnonzero(members >= 0)
+
+    @cached_property
+    def row_statuses(self) -> Any:
+        """The basis statuses of all rows. A logical constraint has that of its nonbasic part with the largest dual."""
+        statuses = self.needed("basis", "basis statuses").rows.copy()
+        if parts := list(self._parts(with_clauses=False)):
+            members, rows = map(np.concatenate, zip(*parts, strict=True))
+            order = np.argsort(np.abs(self.needed("duals", "duals")[rows]), kind="stable")
+            order = order[statuses[rows[order]] != BasisStatus.BASIC]
+            statuses[members[order]] = statuses[rows[order]]
+        return statuses
+
+    def require_unrelaxed(self, entity: Entity, reading: str) -> None:
+        """Refuse a reading, such as the dual, of a constraint whose logic was relaxed."""
+        if is_relaxed_away(self._compiled, entity):
+            raise NoAnswerError(f"{entity.name} has no {reading}: its logic was relaxed", hint=HINT)
+
+    def require_one_row(self, entity: Entity) -> None:
+        """Refuse the range of a constraint that is compiled as logic, whose own row is only a placeholder."""
+        self.require_unrelaxed(entity, "range")
+        home = self._compiled.homes.get(entity)
+        if (
+            home
+            and isinstance(entity, Constraint)
+            and not (is_row(entity.relation) or home[0].block.helpers.switches)
+        ):
+            raise ModelError(f"the logical constraint {entity.name} has no one right-hand side")
 
     @cached_property
     def _else_rows(self) -> dict[Entity, Ints]:
@@ -209,12 +246,13 @@ class Answer:
         return frame.flat(instance.number(expression.body, frame))
 
     def _duals(self, constraint: Constraint) -> Floats:
+        self.require_unrelaxed(constraint, "dual")
         return self.of_members(constraint, None, self.row_duals)
 
     @cached_property
     def row_duals(self) -> Floats:
         """The duals of the constraints as they were written. The dual of |u| <= r becomes that of |u|² <= r²."""
-        duals = self.summed_by_member(self.needed("duals", "duals"))
+        duals = self.summed_by_member(self.needed("duals", "duals"), with_clauses=False)
         for placed in self._compiled.constraints:
             if placed.block.radii:
                 rows = placed.rows.start + placed.block.radii.rows
@@ -225,6 +263,9 @@ class Answer:
 
     def _slacks(self, constraint: Constraint) -> Floats:
         """Evaluate the constraint as written, since a helper column need not be tight in a row that does not bind."""
+        if is_undecided(self._compiled, constraint, self.needed("x", "values")):
+            message = f"{constraint.name} has no slack: a binary that decides it is fractional"
+            raise NoAnswerError(message, hint=HINT)
         instance, frame = self._frame(constraint)
         relation = constraint.relation
         if isinstance(relation, Compare) and is_row(relation) and not constraint.domain.dimension:
@@ -245,8 +286,8 @@ class Answer:
         """MathProg's codes: 0 unknown, 1 basic, 2 at lower, 3 at upper, 4 free and nonbasic, 5 fixed."""
         assert self._solve
         basis = self._solve[1].basis
-        if basis is None:
+        if basis is None or is_relaxed_away(self._compiled, entity):
             return self._zeros(entity)
-        statuses = self.of_members(entity, basis.columns, basis.rows, BasisStatus.BASIC)
+        statuses = self.of_members(entity, basis.columns, self.row_statuses, BasisStatus.BASIC)
         lower, upper = bounds_of(self._compiled.instance, entity)
         return np.where((statuses != BasisStatus.BASIC) & (lower == upper), 5.0, statuses + 1.0)

@@ -49,16 +49,14 @@ class _WeakAnswer:
 
 
 class Solve:
-    def __init__(
-        self, compiled: Compiled, result: Result, inputs: InputFiles | None = None, is_relaxed: bool = False
-    ) -> None:
-        """Check the result against the model's logic, unless it `is_relaxed` and so need not meet it."""
-        self.compiled, self._is_relaxed = compiled, is_relaxed
+    def __init__(self, compiled: Compiled, result: Result, inputs: InputFiles | None = None) -> None:
+        """Check the result against the model's logic, unless the problem is relaxed and so need not meet it."""
+        self.compiled = compiled
         self.inputs = inputs or InputFiles()
         self.result = result
         self.answer = Answer(compiled, result)
         compiled.instance.use_attributes(_WeakAnswer(self.answer, compiled, result))
-        has_logic = compiled.instance.tolerance and not is_relaxed
+        has_logic = compiled.instance.tolerance and not compiled.is_relaxed
         if has_logic and result.objective is not None and (name := broken_logic(compiled)):
             message = f"reported as {result.status}, but {name} does not hold at its point"
             self.result = replace(result, status=Status.INACCURATE, message=message)
@@ -70,7 +68,7 @@ class Solve:
         has_helpers = bool(compiled.objective and compiled.objective.block.helpers.nodes)
         if compiled.problem.nonlinear is not None:
             has_helpers = len(compiled.problem.c) > compiled.layout.width
-        if result.objective is None or compiled.goal is None or not has_helpers or self._is_relaxed:
+        if result.objective is None or compiled.goal is None or not has_helpers or compiled.is_relaxed:
             return result.objective
         if result.status == Status.OPTIMAL and compiled.problem.features == Feature.LINEAR:
             return result.objective

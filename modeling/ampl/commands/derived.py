@@ -119,6 +119,7 @@ def _ranges(workspace: Workspace, instance: Instance, entity: Entity, suffix: st
         or solved in last.compiled.instance.absent
     ):
         raise ModelError(f"{entity.name}.{suffix} needs a solve of a problem that has {entity.name}")
+    last.answer.require_one_row(solved)
     compiled = last.compiled
     problem = compiled.problem
     if suffix == "current":

@@ -87,7 +87,7 @@ class CurrentValues:
         of_rows = {
             "dual": None if result.duals is None else _rounded(answer.row_duals, rounding),
             "dunbdd": None if farkas is None else farkas * (-1.0 if problem.maximize else 1.0),
-            "sstatus_num": basis and _statuses(basis.rows, problem.row_lower == problem.row_upper),
+            "sstatus_num": basis and _statuses(answer.row_statuses, problem.row_lower == problem.row_upper),
         }
         for entity in {*compiled.layout.variables, *compiled.homes}:
             is_variable, free = isinstance(entity, Var), np.arange(instance.domain(entity).size)

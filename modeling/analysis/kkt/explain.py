@@ -31,6 +31,7 @@ from modeling.evaluation.memo import LAST_SOLUTION
 from modeling.nonlinear.program import NonlinearProgram, forms_of
 from modeling.nonlinear.transcription import transcribe
 from modeling.results.answer import Answer
+from modeling.results.relaxed_logic import has_relaxed_rewrites
 from modeling.state import ModelState
 
 _BY_DUALS = "the solver's duals prove it, on the problem as the solver had it"
@@ -55,6 +56,9 @@ def of_result(source: Compiled | Problem, result: Result, tolerance: float = TOL
         is_ball = is_over_a_ball(source)
         is_proved = source.nonlinear is None and not len(nonconvex_columns(source))
         background = _background(problem, lambda: is_proved)
+    elif has_relaxed_rewrites(source):
+        message = "the KKT conditions do not apply: the relaxation has loosened logic or a nonconvex term"
+        raise NoAnswerError(message, hint="Fix the binaries, and solve without relax=True.")
     else:
         own = transcribe(source.instance, solved.name, source.goal, has_point=True)
         # The solve may have been a relaxed one, and `x.integer` may have been changed since.

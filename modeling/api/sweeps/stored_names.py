@@ -30,6 +30,8 @@ class StoredNames:
     def fields_of(self, item: Any) -> dict[str, Any]:
         """The values by stored name. An attribute that is not listed counts as optional, so that none is missed."""
         values: dict[str, Any] = getattr(item, "_asdict", lambda: fields_of(item))()
+        if "_given_relation" in values:  # files have the digest of logic as it was given
+            values["relation"] = values.pop("_given_relation")
         stored = {name: values[own] for own, name in self.fields.items() if own in values}
         for own in sorted(values.keys() - self.fields.keys() - INCIDENTAL):
             if not _is_default(type(item), own, values[own]):

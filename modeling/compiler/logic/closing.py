@@ -36,12 +36,15 @@ class _Sides(NamedTuple):
     """One-sided rows `form <= 0`, each of which must hold unless `off`.
 
     `reach` is the big M: the largest value of the form where the row is off. `defines` marks the rows that define a
-    helper column. These are kept even if M <= 0, since nothing else bounds that column.
+    helper column. These are kept even if M <= 0, since nothing else bounds that column. `signs` is -1 where the form
+    is the negative of the one that was written.
     """
 
     form: Form
     off: Form
+    members: Ints
     origins: Ints
+    signs: Floats
     reach: Floats
     defines: Bools
     source: Form  # the form whose bounds give the big M
@@ -65,13 +68,19 @@ class Closing:
             None  # rows, the literals that turn them off, origins
         )
 
-    def gather(self, statements: Statements, placed: Callable[[Form], Form], first_origin: int) -> None:
-        """Keep the statements of one block. Its origins are numbered on from `first_origin`."""
+    def gather(
+        self, statements: Statements, placed: Callable[[Form], Form], first_row: int, first_origin: int
+    ) -> None:
+        """Keep the statements of one block, whose members and origins are numbered on from these."""
         for name in "switched", "distinct", "ordered", "tests":
             for record in getattr(statements, name):
-                changed = {key: placed(own) for key, own in record._asdict().items() if type(own) is Form}
-                shifted = {"origins": record.origins + first_origin} if "origins" in record._fields else {}
-                getattr(self._gathered, name).append(record._replace(**changed, **shifted))
+                changed: dict[str, Any] = {
+                    key: placed(own) for key, own in record._asdict().items() if type(own) is Form
+                }
+                if name != "tests":
+                    changed["members"] = np.where(record.members < 0, -1, record.members + first_row)
+                    changed["origins"] = record.origins + first_origin
+                getattr(self._gathered, name).append(record._replace(**changed))
 
     def add_switched(self, rows: Switched) -> None:
         self._gathered.switched.append(rows)
@@ -83,8 +92,11 @@ class Closing:
             return
         plain = _joined_switched([rows for rows in gathered.switched if rows.elsewhere is None])
         distinct = _joined_distinct(gathered.distinct)
-        encodings = Encodings(self._added, self._ends(self._bounds), self._padded_integer(), plain, distinct)
-        is_covered = encodings.covers(plain.form)
+        # A row whose switches are all fixed needs no binaries, which would cost the model its duals.
+        has_choice = plain.off.any_entry(np.less(*self._declared)[plain.off.columns])
+        ends, integer = self._ends(self._bounds), self._padded_integer()
+        encodings = Encodings(self._added, ends, integer, plain.select(has_choice), distinct)
+        is_covered = encodings.covers(plain.form) & has_choice
         encodings.close_switched(plain.select(is_covered))
         is_open = np.bincount(distinct.groups, ~encodings.covers(distinct.items), len(distinct.off)) > 0
         encodings.close_distinct(distinct.select(~is_open))
@@ -139,10 +151,9 @@ class Closing:
             has = limits < np.inf
             form = rows.form.select(has).scaled(sign).shifted(-limits[has]).merged()
             source = form if rows.elsewhere is None else rows.elsewhere.select(has).scaled(sign)
-            defines = np.full(len(form), rows.elsewhere is not None)
-            sides.append(
-                _Sides(form, rows.off.select(has), rows.origins[has], self._most(source), defines, source)
-            )
+            defines, signs = np.full(len(form), rows.elsewhere is not None), np.full(len(form), sign)
+            guard = rows.off.select(has), rows.members[has], rows.origins[has]
+            sides.append(_Sides(form, *guard, signs, self._most(source), defines, source))
         return sides
 
     def _of_pairs(self, distinct: Distinct) -> list[_Sides]:
@@ -151,9 +162,10 @@ class Closing:
         may_meet = (self._most(below) > 0) & (self._most(above) > 0)
         groups = groups[may_meet]
         is_below = self._new_binaries(len(groups))
-        off, origins = distinct.off.take(groups), distinct.origins[groups]
+        off, members, origins = distinct.off.take(groups), distinct.members[groups], distinct.origins[groups]
+        signs, defines = np.ones(len(groups)), np.zeros(len(groups), dtype=bool)
         return [
-            _Sides(form, off + other, origins, self._most(form), np.zeros(len(form), dtype=bool), form)
+            _Sides(form, off + other, members, origins, signs, self._most(form), defines, form)
             for form, other in (
                 (below.select(may_meet), negation(is_below)),
                 (above.select(may_meet), is_below),
@@ -164,13 +176,13 @@ class Closing:
         return self._added.new_columns(np.zeros(count, dtype=np.int64), 0, 0.0, 1.0, integer=True)
 
     def _close_sides(self, sides: _Sides, keeps_indicators: bool) -> None:
-        form, off, origins, reach, defines, source = sides._replace(off=sides.off.merged())
+        form, off, members, origins, signs, reach, defines, source = sides._replace(off=sides.off.merged())
         can_be_off, least = self._most(off) > TOLERANCE, -self._most(form.scaled(-1.0))
         is_live = (self._most(off.scaled(-1.0)) > TOLERANCE - 1) & (defines | ~can_be_off | (reach > 0))
         is_impossible = is_live & (
-            (least == np.inf) | (least > _SURELY * np.maximum(1.0, np.abs(form.constant)))
+            (least == np.inf) | (can_be_off & (least > _SURELY * np.maximum(1.0, np.abs(form.constant))))
         )
-        self._added.add_rows(off.select(is_impossible), lower=1.0)
+        self._added.add_rows(off.select(is_impossible), lower=1.0, members=members[is_impossible])
         is_live &= ~is_impossible
         reach = np.where(can_be_off, reach, 0.0)
         is_kept = is_live & ~np.isfinite(reach)
@@ -186,7 +198,11 @@ class Closing:
             has_number = form.any_entry(~self._is_binary()[form.columns])
             is_kept |= is_live & can_be_off & is_plain & has_number & (is_literal | (reach >= LARGE))
         is_big = is_live & ~is_kept
-        self._added.add_rows(form.select(is_big) - off.select(is_big).scaled(reach[is_big]), upper=0.0)
+        # Each row gets back the direction in which it was written, so that its dual has the constraint's sign.
+        big = (form.select(is_big) - off.select(is_big).scaled(reach[is_big])).scaled(signs[is_big])
+        is_upper = signs[is_big] > 0
+        limits = np.where(is_upper, -np.inf, 0.0), np.where(is_upper, 0.0, np.inf)
+        self._added.add_rows(big, *limits, members[is_big])
         if is_kept.any():
             switches = self._switches(off.select(is_kept), is_literal[is_kept])
             self._indicators = form.select(is_kept), switches, origins[is_kept]

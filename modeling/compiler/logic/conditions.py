@@ -270,14 +270,22 @@ def _disjuncts(node: e.Expr, holds: bool) -> Iterator[Signed]:
         elif isinstance(node, e.Logical) and (node.operator == "or") == holds:
             if (id(node), holds) not in opened:
                 opened.add((id(node), holds))
-                pending += (node.right, holds), (node.left, holds)
+                pending += (node.right, holds), (_first_link(node), holds)
         elif isinstance(node, e.Implication) and node.otherwise is None and holds:
             pending += (node.then, True), (node.condition, False)
         elif isinstance(node, e.Between) and not holds:
-            for sides in (node.lower, node.body), (node.body, node.upper):
-                yield e.Compare("<=", *sides).placed(node.at), False
+            for relation, bound in (">=", node.lower), ("<=", node.upper):
+                yield e.Compare(relation, node.body, bound).placed(node.at), False
         else:
             yield node, holds
+
+
+def _first_link(node: e.Logical) -> e.Expr:
+    """The left operand. Text gives `a <= x <= b` as two comparisons, and the first must have the dual of `x >= a`."""
+    left, right = node.left, node.right
+    if type(left) is type(right) is e.Compare and left.right is right.left and not left.left.has_variables:
+        return e.Compare(e.MIRRORED[left.operator], left.right, left.left).placed(left.at)
+    return left
 
 
 def _branches(node: e.Implication | Equivalence) -> tuple[e.Expr, Signed, Signed]:

@@ -56,7 +56,7 @@ class Encodings:
         meets = (values >= rows.lower[owners]) & (values <= rows.upper[owners])
         is_needed = np.bincount(owners, ~meets, len(rows.form)) > 0
         taken = truths.select(meets).moved(owners[meets], len(rows.form))
-        self._added.add_rows((taken + rows.off).select(is_needed), lower=1.0)
+        self._added.add_rows((taken + rows.off).select(is_needed), lower=1.0, members=rows.members[is_needed])
 
     def close_distinct(self, distinct: Distinct) -> None:
         """Add a row for each value in each group: of the n items that could take it, at most 1 + (n - 1) off do."""
@@ -67,9 +67,10 @@ class Encodings:
             return_inverse=True,
             return_counts=True,
         )
-        allowance = distinct.off.take(keys[:, 0].astype(np.int64)).scaled(counts - 1.0)
+        groups = keys[:, 0].astype(np.int64)
+        takers = truths.moved(rows.ravel(), len(keys)) - distinct.off.take(groups).scaled(counts - 1.0)
         self._added.add_rows(
-            (truths.moved(rows.ravel(), len(keys)) - allowance).select(counts > 1), upper=1.0
+            takers.select(counts > 1), upper=1.0, members=distinct.members[groups[counts > 1]]
         )
 
     def _define(self, columns: Ints) -> None:

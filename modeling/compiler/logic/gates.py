@@ -92,7 +92,9 @@ class Gates:
         """Require a sum of truths to be at least 1."""
         total = (truth + guard.off).merged()
         needed = total.varies() | (total.constant < 1)
-        self._add_rows(total.select(needed), 1.0, np.inf, guard.members[needed])
+        if needed.any():
+            self.helpers.logic.clauses.append(len(self.helpers.rows))
+            self.helpers.add_rows(total.select(needed), lower=1.0, members=guard.members[needed])
 
     def impose(self, relation: str, form: Form, guard: Guard) -> None:
         """Require `form relation 0` wherever the guard is on."""
@@ -107,15 +109,13 @@ class Gates:
         if relation == "!=":
             self._impose_unequal(form, guard)
             return
-        if relation in ("<", ">"):
-            is_whole = self._has_whole_terms(form)
-            form, relation = (
-                strictly(form.scaled(1.0 if relation == "<" else -1.0), is_whole, self._margin),
-                "<=",
-            )
+        if relation in ("<", ">"):  # the row keeps its direction, and so its dual keeps its sign
+            sign, relation = 1.0 if relation == "<" else -1.0, f"{relation}="
+            form = strictly(form.scaled(sign), self._has_whole_terms(form), self._margin).scaled(sign)
         rows = linearized(self.helpers, form, np.array({"<=": 1, "=": 0, ">=": -1}[relation]), _PLACE)
         (lower, upper), is_switched = _LIMITS[relation], guard.off.varies()
-        self._add_rows(rows.select(~is_switched), lower, upper, guard.members[~is_switched])
+        if not is_switched.all():
+            self.helpers.add_rows(rows.select(~is_switched), lower, upper, guard.members[~is_switched])
         if count := np.count_nonzero(is_switched):
             limits, (off, members, origins) = (
                 (np.full(count, lower), np.full(count, upper)),
@@ -214,8 +214,3 @@ class Gates:
         is_whole = self.integrality.has_whole_terms(form)
         self.helpers.logic.has_margin |= not is_whole.all()
         return is_whole
-
-    def _add_rows(self, form: Form, lower: float, upper: float, members: Ints) -> None:
-        if len(form):
-            self.helpers.logic.members[len(self.helpers.rows)] = members
-            self.helpers.add_rows(form, lower, upper)

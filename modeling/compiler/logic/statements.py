@@ -102,8 +102,9 @@ class Test(NamedTuple):
 class Statements:
     """All the statements of one block.
 
-    `members` maps a position in `Helpers.rows` to the rows of the block that those helper rows stand for. `first` is
-    the origin of the block's first logic, and `has_margin` says whether the strict margin was needed.
+    `members` maps a position in `Helpers.rows` to the rows of the block that those helper rows stand for. `clauses`
+    has the positions of the rows that only ask for one of several binaries. `first` is the origin of the block's first
+    logic, and `has_margin` says whether the strict margin was needed.
     """
 
     switched: list[Switched] = field(default_factory=list)
@@ -112,6 +113,7 @@ class Statements:
     selections: list[Selection] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
     members: dict[int, Ints] = field(default_factory=dict)
+    clauses: list[int] = field(default_factory=list)
     first: int | None = None
     has_margin: bool = False
 

@@ -130,3 +130,10 @@ def test_false_rays():
     assert_refused(Problem([-1], Q=[[1e-12]]), claim("unbounded", x=[0], ray=[1]), "the ray")
     assert_refused(Problem([-1], [[1e-12]], row_upper=1), claim("unbounded", x=[0], ray=[1]), "the ray")
     assert_refused(CASES["disc"].problem, claim("unbounded", x=[0, 0], ray=[-1, 0]), "the ray")
+
+
+def test_a_fixed_column_is_put_on_its_value_only_from_nearby():
+    problem = Problem([1e9, 1], lower=[0, 2], upper=[0, 5])
+    checked = verify(problem, claim("optimal", x=[1e-10, 2], objective=2.1))
+    assert (checked.status, list(checked.x), checked.objective) == ("optimal", [0, 2], pytest.approx(2))
+    assert_refused(problem, claim("optimal", x=[1e-3, 2]), "breaks its bound")

@@ -401,3 +401,10 @@ def test_the_conflict_in_a_long_plan_keeps_to_one_day(monkeypatch):
     explanation = m.solve().explain(relax=[])
     assert explanation.irreducible
     assert [member.name for member in explanation.conflict].count("fuel") == 3
+
+
+def test_an_integer_conflict_in_a_model_that_mip_does_not_take():
+    pytest.importorskip("pyscipopt")
+    explanation = explained("var b integer >= 0, <= 3; var y >= 0, <= 2; c: log(y + 1) + b >= 9;")
+    assert [member.name for member in explanation.conflict] == ["c", "b", "y"]
+    assert [member.move_to for member in explanation.relaxation] == pytest.approx([3 + np.log(3)], abs=1e-4)
