@@ -3,7 +3,7 @@
 See Griewank and Walther (2008), Evaluating Derivatives: Principles and Techniques of Algorithmic Differentiation.
 """
 
-from backends.autodiff.curvature import DOWN, UP, Curvature, may_be_undefined
+from backends.autodiff.curvature import DOWN, UP, Curvature, may_be_undefined, output_ranges
 from backends.autodiff.operations import COMPARISONS, KINKED, OPERATIONS
 from backends.autodiff.point import Point
 from backends.autodiff.shapes import CONVEX
@@ -22,4 +22,5 @@ __all__ = [
     "Tape",
     "UP",
     "may_be_undefined",
+    "output_ranges",
 ]

@@ -8,6 +8,7 @@ is a convex function of its arguments, and every one that is pushed up is a conc
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -68,11 +69,33 @@ def curvature_of(tape: Tape, lower: Floats, upper: Floats, pushes: Ints) -> Curv
 def may_be_undefined(tape: Tape, lower: Floats, upper: Floats) -> Bools:
     """The columns whose arguments can reach a pole or leave the domain, while the variables keep these bounds."""
     found = np.zeros(tape.length, dtype=bool)
-    for step, (_, arguments, _) in zip(tape.steps, _shapes(tape, lower, upper), strict=True):
+    for step, arguments in zip(tape.steps, _tight_ranges(tape, lower, upper)[1], strict=True):
         for probe in _PROBES:
             values = OPERATIONS[step.operation].value(*(np.clip(probe, *ends) for ends in arguments))
             found[step.results] |= ~np.isfinite(values)
     return found
+
+
+@np.errstate(all="ignore")
+def output_ranges(tape: Tape, lower: Floats, upper: Floats) -> Interval:
+    """Intervals that hold the outputs while the variables keep these bounds."""
+    return _range_of(tape.outputs, _tight_ranges(tape, lower, upper)[0])
+
+
+def _tight_ranges(tape: Tape, lower: Floats, upper: Floats) -> tuple[Interval, list[list[Interval]]]:
+    """The ranges of all columns, and those of each step's arguments.
+
+    A shape may leave the upper end of a convex result open, but the largest value is at a corner of the arguments.
+    """
+    ranges, of_steps = Interval(np.resize(lower, tape.length), np.resize(upper, tape.length)), []
+    for step in tape.steps:
+        shape, arguments, _ = _shaped(step, ranges)
+        corners = np.array([OPERATIONS[step.operation].value(*own) for own in product(*arguments)])
+        is_sound = np.isfinite(corners).all(axis=0) | (step.operation in KINKED)
+        is_convex, high = is_sound & (shape.curvature & CONVEX != 0), ranges.high[step.results]
+        np.fmin(high, corners.max(axis=0), out=high, where=is_convex)
+        of_steps.append(arguments)
+    return ranges, of_steps
 
 
 @np.errstate(all="ignore")

@@ -25,6 +25,7 @@ from modeling.compiler.entries import Entries
 from modeling.compiler.folding import FoldingTerms
 from modeling.compiler.forms import Form, marked
 from modeling.compiler.helpers import CONVEX, Helpers, Refusal, Undefined
+from modeling.compiler.logic.integrality import BINARY, kinds_of_columns
 from modeling.compiler.logic.suffix_sets import suffix_sets
 from modeling.compiler.logic.values import is_logical_term
 from modeling.compiler.rewrites.cones import Radii
@@ -46,6 +47,7 @@ class Block:
     `kept` gives each row's position in the domain or the run, and is None if nothing is dropped.
     `used` has the first column of each variable that the rows mention. A block that `folds_fixed` variables
     into its numbers is good for one solve only. So is one with logic, which asks which variables are integer.
+    An indicator's block is good for as long as the variables that it tests are binary.
     """
 
     entities: Sequence[Entity]
@@ -61,9 +63,14 @@ class Block:
     folds_fixed: bool = False
     has_powers: bool = False
 
-    def fits(self, layout: Layout) -> bool:
+    def fits(self, instance: Instance, layout: Layout) -> bool:
         uses_bounds = self.folds_fixed or self.has_powers or self.helpers.logic
-        return not uses_bounds and self.used.items() <= layout.starts.items()
+        if uses_bounds or not self.used.items() <= layout.starts.items():
+            return False
+        tested = self.helpers.binaries
+        return not tested or all(
+            (kinds_of_columns(instance, layout)[own] == BINARY).all() for own, _ in tested
+        )
 
     @property
     def is_plain(self) -> bool:
@@ -75,7 +82,7 @@ def confining_blocks(instance: Instance, layout: Layout) -> list[Block]:
     blocks, memo = [], instance.memo
     for variable in layout.confined:
         block = memo.peek("rows", variable)
-        if not (block and block.fits(layout)):
+        if not (block and block.fits(instance, layout)):
             block = memo.keep("rows", [variable], _confining_block(instance, layout, variable))
         blocks.append(block)
     if sets := suffix_sets(instance, layout):

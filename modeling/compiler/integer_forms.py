@@ -266,7 +266,7 @@ def _subject(block: Block, has_exact_choice: bool) -> str | None:
     if has_exact_choice:
         node = helpers.nodes[helpers.columns["origin"][helpers.columns["exact"].argmax()]]
         return f"{node!r} is not convex in {owner_of(block, node).name}, and"
-    if helpers.switches:
+    if any(switch.off.varies().any() for switch in helpers.switches):
         return f"the indicator constraint {block.entities[0].name}"
     logic = helpers.logic
     if logic.first is not None and (logic.switched or logic.distinct or helpers.columns["integer"].any()):

@@ -37,7 +37,7 @@ def constraint_blocks(instance: Instance, layout: Layout, runs: list[list[Constr
     blocks, memo = [], instance.memo
     for run in runs:
         block = memo.peek("rows", run[0])
-        if not (block and block.fits(layout) and block.entities == run[: len(block.entities)]):
+        if not (block and block.fits(instance, layout) and block.entities == run[: len(block.entities)]):
             block = _refilled_rows(instance, layout, run) or _compiled(
                 instance, layout, run, "rows", partial(constraint_block, instance, layout, run)
             )
@@ -54,7 +54,7 @@ def goal_block(instance: Instance, layout: Layout, goal: Element) -> Block:
     objective, purpose = goal.entity, ("objective", goal.key)
     assert isinstance(objective, Objective)
     block = instance.memo.peek(purpose, objective)
-    if block and block.fits(layout):
+    if block and block.fits(instance, layout):
         return block
     block = _refilled_objective(instance, layout, objective, purpose) or _compiled(
         instance, layout, [objective], purpose, partial(objective_block, instance, layout, goal)
@@ -89,7 +89,7 @@ def _refilled(
     """A block's matrix and constants by its template. On any fault it is None, so that a walk names the fault."""
     memo = instance.memo
     pattern = memo.peek(("pattern", purpose), run[0])
-    if not (pattern and pattern.block.entities == run and pattern.block.fits(layout)):
+    if not (pattern and pattern.block.entities == run and pattern.block.fits(instance, layout)):
         return None
     template = pattern.template
     try:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
 
-from backends.arrays import Floats, Ints
+from backends.arrays import Bools, Floats, Ints
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Constraint, Entity
 from modeling.algebra.logic import is_row
@@ -15,10 +16,13 @@ from modeling.compiler import loops
 from modeling.compiler.forms import Form, marked
 from modeling.compiler.helpers import Helpers, Rows
 from modeling.compiler.leaves import row_bounds
+from modeling.compiler.logic.conditions import narrowed
+from modeling.compiler.logic.gates import is_surely
 from modeling.compiler.rewrites.cones import Radii, linearized, quadratic_rows
-from modeling.compiler.rewrites.disjunctions import failures, switched
+from modeling.compiler.rewrites.disjunctions import can_hold, failures, switched
 from modeling.compiler.scalar_expressions import row_forms
 from modeling.compiler.terms import Terms, require_data, scalar_number
+from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 
@@ -147,15 +151,50 @@ def _indicator_rows(terms: Terms, relation: Any, frame: Frame) -> Rows | None:
     if (parts := failures(terms, relation.condition, frame)) is None:
         return None
     for part in () if relation.otherwise is None else parts:
-        other = relation_rows(terms, relation.otherwise, frame)
+        other = _branch_rows(terms, relation.otherwise, frame, ~is_surely(part, 0.0))
         form = switched(terms, relation, other, part.scaled(-1.0).shifted(1.0))
         form, lower, upper, _ = convex_rows(
             terms.helpers, form, *moved_bounds(form, other.lower, other.upper)
         )
         terms.helpers.alternatives.append(len(terms.helpers.rows))
         terms.helpers.rows.append(Rows(form, lower, upper))
-    rows = relation_rows(terms, relation.then, frame)
+    is_off = np.any([is_surely(part, 1.0) for part in parts], axis=0)
+    rows = _branch_rows(terms, relation.then, frame, ~is_off)
     return rows._replace(form=switched(terms, relation, rows, sum(parts[1:], parts[0])))
+
+
+def _branch_rows(terms: Terms, branch: e.Expr, frame: Frame, can_be_on: Bools) -> Rows:
+    """A member that the data switch off need not have a value, and its terms must not impose their domains.
+
+    It keeps its row only if all rows are linear and sound, since the results files of sweeps hash those matrices.
+    """
+    if not can_be_on.all():
+        plain = Terms(terms.instance, terms.layout)
+        with suppress(ModelError):
+            rows = relation_rows(plain, branch, frame)
+            is_wrong = rows.form.has_infinite_coefficient() | np.isnan(rows.form.constant) | ~can_hold(rows)
+            if not (plain.helpers.nodes or is_wrong.any()):
+                terms.used |= plain.used
+                return rows
+    return rows_where(terms, [(branch, can_be_on)], frame)
+
+
+def rows_where(terms: Terms, branches: Iterable[tuple[e.Expr, Bools]], frame: Frame) -> Rows:
+    """The rows of each relation where its flat mask holds. The rows that no mask covers are empty and free."""
+    form, bounds = Form.of_constants(np.zeros(frame.size)), np.tile([[-np.inf], [np.inf]], frame.size)
+    for relation, mask in branches:
+        if mask.any():
+            taken, rows = narrowed(frame, mask)
+            own = relation_rows(terms, relation, taken)
+            form += own.form.moved(rows, frame.size)
+            bounds[0, rows], bounds[1, rows] = own.lower, own.upper
+    return Rows(form, *bounds)
+
+
+def branches_of(relation: e.Implication, holds: Bools) -> list[tuple[e.Expr, Bools]]:
+    """Each branch that an implication has, with the mask of where it is in force."""
+    branches = (relation.then, holds), (relation.otherwise, ~holds)
+    return [(branch, mask) for branch, mask in branches if branch is not None]
 
 
 def _outer_parts(relation: e.Between) -> list[e.Expr]:

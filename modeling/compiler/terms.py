@@ -64,12 +64,12 @@ class Terms:
         self.instance = instance
         self.helpers = Helpers(layout.width)
         self.used: dict[Entity, int] = {}
-        self._layout = layout
+        self.layout = layout
         self.shared = SharedForms(self._opened, self.helpers)
 
     @cached_property
     def logic(self) -> Logic:
-        integrality = Integrality(self.instance, self._layout, self.helpers)
+        integrality = Integrality(self.instance, self.layout, self.helpers)
         return Logic(self.instance, Gates(self.helpers, integrality, self.instance.strict_margin), self.form)
 
     def close_logic(self, form: Form, lower: Any, upper: Any) -> None:
@@ -88,10 +88,10 @@ class Terms:
         return self
 
     def start_of(self, variable: Entity) -> int:
-        if variable not in self._layout.starts:
+        if variable not in self.layout.starts:
             self.instance.refuse_absent(variable)
             raise ModelError(f"{variable.name} belongs to another model")
-        self.used[variable] = self._layout.starts[variable]
+        self.used[variable] = self.layout.starts[variable]
         return self.used[variable]
 
     def form(self, node: e.Expr, frame: Frame) -> Form:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ from backends.problem import CONES, DISCRETE
 from backends.solvers import OutOfScope, Solver, is_over_a_ball, registry, without_idle_integers
 from modeling.algebra.entities import Element, Entity, Var
 from modeling.compiler.assembly import Compiled, assemble
-from modeling.compiler.helpers import Undefined
+from modeling.compiler.helpers import Refusal, Undefined
 from modeling.errors import MissingDataError, ModelError
 from modeling.evaluation.instance import Instance
 
@@ -32,7 +33,7 @@ def compiled_for(
     if _takes_only_smooth(solver) and (forms := _curved_forms(instance, name, goal)):
         return _in_scope(solver, forms)
     try:
-        exact = _checked(assemble(instance, name, goal, keeps_indicators))
+        exact = _checked(instance, partial(assemble, name=name, goal=goal, keeps_indicators=keeps_indicators))
     except (MissingDataError, Undefined):
         raise
     except (ModelError, RecursionError) as error:
@@ -61,20 +62,37 @@ def programs(
 ) -> list[NonlinearProgram]:
     """The model's forms on a tape, the smoothest first. Linear models never need these imports."""
     from modeling.nonlinear.program import forms_of
+
+    build = partial(_transcribed, name=name, goal=goal, keeps_indicators=keeps_indicators)
+    return forms_of(_checked(instance, build), is_known_convex)
+
+
+def _transcribed(instance: Instance, name: str, goal: Element | None, keeps_indicators: bool) -> Compiled:
+    """Logic keeps its exact rewrites, unless their premises fail or a local search would get exponential cones."""
     from modeling.nonlinear.transcription import transcribe
 
-    return forms_of(
-        _checked(transcribe(instance, name, goal, keeps_indicators=keeps_indicators)), is_known_convex
-    )
+    try:
+        recorded = transcribe(instance, name, goal, keeps_indicators=keeps_indicators)
+        if (
+            not recorded.problem.cones.exponential.any()
+            or without_idle_integers(recorded.problem).is_discrete
+        ):
+            return recorded
+    except Refusal:
+        if not keeps_indicators:  # the caller tries indicators next
+            raise
+    return transcribe(instance, name, goal, keeps_indicators=keeps_indicators, ties_all=True)
 
 
-def _checked(compiled: Compiled) -> Compiled:
+def _checked(instance: Instance, build: Callable[[Instance], Compiled]) -> Compiled:
+    """Without integers or logic in the problem, data have decided every condition, and no domain is at risk."""
+    compiled = build(instance)
     problem = compiled.problem
     if not ((len(problem.cones.sizes) or problem.nonlinear is not None) and problem.is_discrete):
         return compiled
     from modeling.nonlinear.domains import with_domains_checked
 
-    return with_domains_checked(compiled)
+    return with_domains_checked(compiled, build)
 
 
 def _curved_forms(instance: Instance, name: str, goal: Element | None) -> list[NonlinearProgram]:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from backends.arrays import Floats
+from backends.autodiff import output_ranges
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Entity, nodes_through_definitions
 from modeling.algebra.indexing import Piecewise, Reduction
@@ -21,7 +23,8 @@ from modeling.nonlinear.recorder import Recorder
 
 # Columns in the numbering of their block, and the forms on the tape that they must equal.
 Ties = list[tuple[Form, Form]]
-_PIECEWISE_LINEAR = "abs", "max", "min", "less"
+PIECEWISE_LINEAR = "abs", "max", "min", "less"
+_WIDEST_RANGE = 1e8
 
 
 class TiedTerms(Terms):
@@ -36,22 +39,43 @@ class TiedTerms(Terms):
 
     def _rewritten(self, node: e.Expr, frame: Frame) -> Form:
         name = node.name if isinstance(node, e.Call) else node.operator if isinstance(node, Reduction) else ""
-        if name in _PIECEWISE_LINEAR or isinstance(node, Piecewise) or is_logical_term(node):
+        if name in PIECEWISE_LINEAR or isinstance(node, Piecewise) or is_logical_term(node):
             return super()._rewritten(node, frame)
         columns = self.helpers.new_columns(np.repeat(self.helpers.origins([node]), frame.size), 0)
         self.ties.append((columns, self._recorder.form(node, frame)))
         return columns
 
 
-def logical_block(recorder: Recorder, layout: Layout, build: Callable[[Terms], Block]) -> tuple[Block, Ties]:
-    """The block of a constraint or an objective with logic. It has ties only if it has no exact form."""
+def logical_block(
+    recorder: Recorder, layout: Layout, build: Callable[[Terms], Block], ties_all: bool
+) -> tuple[Block, Ties]:
+    """The block of a constraint or an objective with logic. It has ties if it has no exact form.
+
+    With `ties_all`, it has them in place of cones too.
+    """
     try:
-        return build(Terms(recorder.instance, layout)), []
+        block = build(Terms(recorder.instance, layout))
+        if not (ties_all and (block.helpers.cones or block.helpers.premises)):
+            return block, []
     except Undefined:
         raise
     except Refusal:
-        terms = TiedTerms(recorder, layout)
-        return build(terms), terms.ties
+        pass
+    terms = TiedTerms(recorder, layout)
+    block = build(terms)
+    return (
+        block,
+        terms.ties if block.helpers is terms.helpers else [],
+    )  # other terms take over after a refusal
+
+
+def learn_ranges(recorder: Recorder, block: Block, ties: Ties, bounds: tuple[Floats, Floats]) -> None:
+    """Give the tied columns the ranges of their terms, unless those are too wide to serve as a big M."""
+    columns, functions = (Form.stack(side) for side in zip(*ties, strict=True))
+    tape, own = recorder.tape(functions), columns.columns - block.helpers.first
+    least, most = output_ranges(tape, *(side[: tape.width] for side in bounds))
+    block.helpers.columns["least"][own] = np.where(least > -_WIDEST_RANGE, least, -np.inf)
+    block.helpers.columns["most"][own] = np.where(most < _WIDEST_RANGE, most, np.inf)
 
 
 def takes_logic(entities: Sequence[Entity], is_discrete: bool) -> bool:

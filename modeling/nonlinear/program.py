@@ -9,6 +9,7 @@ import numpy as np
 from backends.arrays import Floats
 from backends.autodiff import Tape
 from backends.problem import nonlinear_curvature
+from backends.solvers import without_idle_integers
 from modeling.algebra.entities import Entity, holder_of
 from modeling.algebra.node import Node
 from modeling.compiler.assembly import Compiled
@@ -43,7 +44,8 @@ class NonlinearProgram(Compiled):
         goal: list[Entity] = [] if self.goal is None else [self.goal.entity]
         holder = None if self.nonconvex is None else holder_of(self.nonconvex, (*goal, *self.homes))
         place = "" if holder is None else f" in {holder.name}"
-        outcome = "by a global search" if self.problem.integer.any() else "whose optimum may be only local"
+        is_discrete = without_idle_integers(self.problem).is_discrete
+        outcome = "by a global search" if is_discrete else "whose optimum may be only local"
         return (
             f"{self.nonconvex!r}{place} may make the model nonconvex, "
             f"so it is solved as a nonlinear program, {outcome}"

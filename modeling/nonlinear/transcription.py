@@ -13,7 +13,7 @@ import numpy as np
 
 from backends import Problem
 from backends.arrays import Ints
-from backends.problem import problem_of_tape, with_rows
+from backends.problem import implied_column_bounds, problem_of_tape, with_rows
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Constraint, Element, Entity, Objective
 from modeling.algebra.logic import is_row
@@ -33,17 +33,18 @@ from modeling.compiler.names import RowNames
 from modeling.compiler.outline import outline_of
 from modeling.compiler.rows import (
     as_written,
+    branches_of,
     is_batched,
     is_indicator,
     member_frame,
     moved_bounds,
-    relation_rows,
     row_expression,
+    rows_where,
     scalar_bounds,
 )
 from modeling.errors import ModelError
 from modeling.evaluation.instance import Instance
-from modeling.nonlinear.logic import Ties, logical_block, takes_logic
+from modeling.nonlinear.logic import Ties, learn_ranges, logical_block, takes_logic
 from modeling.nonlinear.scalar_expressions import ScalarRecorder
 
 
@@ -53,10 +54,11 @@ def transcribe(
     goal: Element | None,
     has_point: bool = False,
     keeps_indicators: bool = True,
+    ties_all: bool = False,
 ) -> Compiled:
     """If the instance `has_point`, its variables' values decide which side of an indicator is the row.
 
-    There are then no integer forms.
+    There are then no integer forms. With `ties_all`, all smooth terms inside logic go on the tape, with their ranges.
     """
     layout = Layout(instance)
     recorder = ScalarRecorder(instance, layout)
@@ -69,13 +71,13 @@ def transcribe(
     with np.errstate(all="ignore"):
         if goal is not None and is_logic([goal.entity]):
             objective, ties[-1] = logical_block(
-                recorder, layout, partial(objective_block, instance, layout, goal)
+                recorder, layout, partial(objective_block, instance, layout, goal), ties_all
             )
         forms = [_objective(recorder, None if objective else goal)]
         for run in runs:
             if not (has_point or is_row(run[0].relation)) or is_logic(run):
                 block, ties[len(blocks)] = logical_block(
-                    recorder, layout, partial(constraint_block, instance, layout, run)
+                    recorder, layout, partial(constraint_block, instance, layout, run), ties_all
                 )
                 form = _zeros(len(block.lower))
             else:
@@ -84,6 +86,15 @@ def transcribe(
             forms.append(form)
     if not has_point:
         blocks += confining_blocks(instance, layout)
+    if ties_all and any(ties.values()):
+        plain = joined_blocks(
+            instance, name, None, layout, [own for own in blocks if own.is_plain], None, True
+        )
+        bounds = implied_column_bounds(plain.problem)
+        for place in filter(ties.get, ties):
+            learn_ranges(
+                recorder, objective if objective and place < 0 else blocks[place], ties[place], bounds
+            )
     linear = joined_blocks(instance, name, goal, layout, blocks, objective, keeps_indicators)
     problem, whole, placed = linear.problem, Form.stack(forms), linear.blocks
     if tied := [(placed[place].form(own), form) for place in ties for own, form in ties[place]]:
@@ -170,15 +181,8 @@ def _indicated(recorder: ScalarRecorder, constraint: Constraint, kept: Ints | No
     instance, relation = recorder.instance, constraint.relation
     assert isinstance(relation, e.Implication)
     frame = member_frame(instance, constraint, kept)
-    holds = instance.truth(relation.condition, frame)
-    form, bounds = _zeros(frame.size), np.tile([[-np.inf], [np.inf]], frame.size)
-    for side, mask in (relation.then, holds), (relation.otherwise, ~holds):
-        if side is not None:
-            taken = frame.select(mask)
-            rows, own = taken.owners(frame), relation_rows(recorder, side, taken)
-            form += own.form.moved(rows, frame.size)
-            bounds[0, rows], bounds[1, rows] = own.lower, own.upper
-    return Rows(form, *bounds)
+    holds = frame.flat(instance.truth(relation.condition, frame))
+    return rows_where(recorder, branches_of(relation, holds), frame)
 
 
 def _zeros(count: int) -> Form:

@@ -18,7 +18,7 @@ from modeling.algebra.expressions import Compare, Constant, Expr
 from modeling.algebra.logic import is_row
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.columns import declared_bounds
-from modeling.compiler.rows import as_written, row_expression
+from modeling.compiler.rows import as_written
 from modeling.compiler.scalar_expressions import scalar_forms
 from modeling.compiler.terms import Terms, with_any_terms
 from modeling.data.members import Members
@@ -26,7 +26,7 @@ from modeling.data.symbols import Label
 from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
-from modeling.results.as_written import bounds_of, slacks
+from modeling.results.as_written import bodies, bounds_of, slacks
 from modeling.results.relaxed_logic import HINT, is_relaxed_away, is_undecided
 
 BASIS_WORDS = np.array([status.name.lower() for status in BasisStatus], dtype=object)
@@ -275,12 +275,12 @@ class Answer:
 
     def _bodies(self, constraint: Constraint) -> Floats:
         """The value of the constraint's terms with variables, after all of them are moved to the left."""
-        instance, frame = self._frame(constraint)
-        layout = self._compiled.layout
-        form = with_any_terms(instance, layout, lambda terms: as_written(terms, [constraint], None)).form
-        if form.products or (form.columns >= layout.width).any() or not is_row(constraint.relation):
-            return frame.flat(instance.number(row_expression(constraint.relation), frame)) - form.constant
-        return form.matrix(layout.width) @ self.needed("x", "values")[: layout.width]
+        instance, layout = self._compiled.instance, self._compiled.layout
+        if is_row(constraint.relation):
+            form = with_any_terms(instance, layout, lambda terms: as_written(terms, [constraint], None)).form
+            if not (form.products or (form.columns >= layout.width).any()):
+                return form.matrix(layout.width) @ self.needed("x", "values")[: layout.width]
+        return bodies(instance, constraint)
 
     def _status(self, entity: Entity) -> Floats:
         """MathProg's codes: 0 unknown, 1 basic, 2 at lower, 3 at upper, 4 free and nonbasic, 5 fixed."""

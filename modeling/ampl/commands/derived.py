@@ -9,12 +9,12 @@ from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objec
 from modeling.ampl.commands.iis import iis_words
 from modeling.ampl.commands.workspace import Workspace
 from modeling.compiler.columns import Layout, variables_in
-from modeling.compiler.rows import is_logical, row_expression
+from modeling.compiler.rows import is_logical
 from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.initial import initial_values, own_suffix
 from modeling.evaluation.instance import Instance
-from modeling.results.as_written import bounds_of, slacks, written_rows
+from modeling.results.as_written import bodies, bounds_of, slacks, written_rows
 
 _SYNONYMS = {
     **{f"{side}{stage}": side for side in ("lb", "ub") for stage in "012"},
@@ -141,8 +141,7 @@ def _from_tree(instance: Instance, entity: Entity, suffix: str) -> Floats:
             return frame.flat(slacks(instance, entity.relation, frame)) + 0.0
     if isinstance(entity, Constraint) and suffix == "body":
         with instance.tolerating(instance.solved_tolerance):
-            whole = frame.flat(instance.number(row_expression(entity.relation), frame))
-        return whole - written_rows(instance, entity).form.constant
+            return bodies(instance, entity)
     is_constraint = isinstance(entity, Constraint)
     if not isinstance(entity, Objective) and suffix == ("dinit0" if is_constraint else "init0"):
         return initial_values(instance, entity, own_suffix(entity))

@@ -17,6 +17,7 @@ from modeling.algebra import sets as s
 from modeling.algebra.indexing import LIST, Reduction, is_iterated
 from modeling.algebra.logic import Complements, Equivalence, ListCondition, is_binary
 from modeling.algebra.node import Node
+from modeling.compiler.fixed_values import is_decided
 from modeling.compiler.forms import Form
 from modeling.compiler.logic.gates import NEGATED, Gates, Guard, is_surely, negation
 from modeling.compiler.logic.intervals import intervals_of
@@ -56,7 +57,7 @@ class Conditions:
             return
         node, holds = _without_negations(node, holds)
         guard = guard._replace(origins=self.origins(node, frame.size))
-        if not node.has_variables:
+        if is_decided(self.instance, node):
             self._require_truth(node, frame, guard, holds)
         elif isinstance(node, e.Compare):
             relation = node.operator if holds else NEGATED[node.operator]
@@ -82,7 +83,7 @@ class Conditions:
     def truth(self, node: e.Expr, frame: Frame, holds: bool = True) -> Form:
         """1 where the condition holds, or else where it fails. A number holds unless it is zero."""
         node, holds = _without_negations(node, holds)
-        if not node.has_variables or not frame.size:
+        if is_decided(self.instance, node) or not frame.size:
             truth = Form.of_constants(frame.flat(self.instance.truth(node, frame)) * 1.0)
         else:
             if (key := (id(node), id(frame))) not in self._truths:  # a loop may use one condition many times
@@ -159,7 +160,8 @@ class Conditions:
 
     def _require_any(self, parts: list[Signed], frame: Frame, guard: Guard) -> None:
         """Require one of the alternatives. One that would need a binary is instead required unless another holds."""
-        places = [place for place, (part, _) in enumerate(parts) if not _is_literal(part)]
+        are_simple = (_is_literal(part) or is_decided(self.instance, part) for part, _ in parts)
+        places = [place for place, is_simple in enumerate(are_simple) if not is_simple]
         chosen = places[-1] if places else len(parts) - 1
         others = self._until_settled(parts[:chosen] + parts[chosen + 1 :], frame)
         total = Form.stack(others).moved(np.tile(np.arange(frame.size), len(others)), frame.size)

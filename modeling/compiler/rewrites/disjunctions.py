@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
+from backends.arrays import Bools
 from modeling.algebra import expressions as e
 from modeling.algebra.entities import Var
 from modeling.algebra.node import Node
+from modeling.compiler.fixed_values import is_decided
 from modeling.compiler.forms import Form, marked
 from modeling.compiler.helpers import Rows, Switch
-from modeling.compiler.logic.gates import only_if
+from modeling.compiler.logic.conditions import narrowed
+from modeling.compiler.logic.gates import is_surely, only_if
 from modeling.compiler.logic.intervals import intervals_of
 from modeling.compiler.logic.values import is_logical_term
 from modeling.compiler.terms import Terms
@@ -27,6 +28,11 @@ def switched(terms: Terms, node: e.Implication, rows: Rows, off: Form) -> Form:
     helpers.refuse_where(
         form.has_products(), origins, "switches a quadratic constraint, which has no rewrite"
     )
+    helpers.refuse_where(
+        off.varies() & ~can_hold(rows),
+        origins,
+        "switches a constraint that cannot hold, which has no rewrite",
+    )
     lowest, highest = (
         np.where(np.isinf(rows.upper), 0.0, -np.inf),
         np.where(np.isinf(rows.lower), 0.0, np.inf),
@@ -36,18 +42,33 @@ def switched(terms: Terms, node: e.Implication, rows: Rows, off: Form) -> Form:
     return form + give
 
 
+def can_hold(rows: Rows) -> Bools:
+    """Whether some finite value of each row's terms lies between its bounds."""
+    lower, upper = rows.lower - rows.form.constant, rows.upper - rows.form.constant
+    return ~((lower > upper) | (lower == np.inf) | (upper == -np.inf))
+
+
 def failures(terms: Terms, condition: e.Expr, frame: Frame) -> list[Form] | None:
     """For each part of `a and b and ...`, a form in one binary column that is 1 where it fails, and else 0.
 
-    It is None unless each part is data or tests one binary variable.
+    It is None unless each part is data or tests one binary variable. A part is not read, and its form is 0, where an
+    earlier one surely fails.
     """
-    parts = [_failure(terms, part, frame) for part in e.conjuncts(condition)]
-    return None if any(part is None for part in parts) else cast(list[Form], parts)
+    parts, is_open = [], np.ones(frame.size, dtype=bool)
+    for node in e.conjuncts(condition):
+        taken, rows = narrowed(frame, is_open)
+        if (part := _failure(terms, node, taken)) is None:
+            return None
+        parts.append(part.moved(rows, frame.size).merged())
+        is_open = is_open & ~is_surely(parts[-1], 1.0)
+    return parts
 
 
 def _failure(terms: Terms, node: e.Expr, frame: Frame) -> Form | None:
     instance = terms.instance
-    if not node.has_variables:
+    if not frame.size:
+        return Form.of_constants(np.empty(0))
+    if is_decided(instance, node):
         return Form.of_constants(1.0 - frame.flat(instance.truth(node, frame)))
     if isinstance(node, e.Not):
         inner = _failure(terms, node.operand, frame)
