@@ -30,7 +30,7 @@ from backends.solvers.external.driver import (
 from backends.solvers.external.scip_expressions import require_forms
 from backends.solvers.external.scip_form import Form
 from backends.solvers.external.scip_lazy import include_lazy_rows
-from backends.solvers.external.threads import run_interruptibly
+from backends.solvers.external.threads import reused_worker, run_interruptibly
 from backends.solvers.protocol import Solver
 from backends.solvers.second_opinion import own_answer
 from backends.solvers.settings import Settings
@@ -97,10 +97,14 @@ def _run(preset: Mapping[str, Any], problem: Problem, settings: Settings) -> Res
     _set_options(model, settings.options)
     _show_search(model)
     callback = include_lazy_rows(form, settings.lazy) if settings.lazy and problem.integer.any() else None
-    try:
-        _, was_interrupted = run_interruptibly(model.optimizeNogil, lambda _: model.interruptSolve())
-    except Exception as error:  # PySCIPOpt raises no narrower kind
-        return Result(status=Status.FAILED, message=f"SCIP failed: {str(error).removeprefix('SCIP: ')}")
+    # SCIP's derivatives give a number to each thread that they ever run in, and crash at the 64th.
+    with reused_worker() as worker:
+        try:
+            _, was_interrupted = run_interruptibly(
+                model.optimizeNogil, lambda _: model.interruptSolve(), worker
+            )
+        except Exception as error:  # PySCIPOpt raises no narrower kind
+            return Result(status=Status.FAILED, message=f"SCIP failed: {str(error).removeprefix('SCIP: ')}")
     if callback:
         callback.raise_error()
     result = _result(form)

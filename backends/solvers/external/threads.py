@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -22,6 +23,21 @@ class Worker:
         self.thread = threading.Thread(target=_serve, args=(self.tasks,), daemon=True)
         weakref.finalize(self, self.tasks.put, None)
         self.thread.start()
+
+
+_idle: list[Worker] = []
+
+
+@contextmanager
+def reused_worker() -> Iterator[Worker]:
+    """An idle worker, or a new one if all are busy. After an error it is not used again, as its task may run on."""
+    try:
+        worker = _idle.pop()
+    except IndexError:
+        worker = Worker()
+    worker = worker if worker.thread.is_alive() else Worker()  # a fork leaves the thread behind
+    yield worker
+    _idle.append(worker)
 
 
 def _serve(tasks: SimpleQueue[Callable[[], None] | None]) -> None:

@@ -1,6 +1,7 @@
 """Smooth terms inside logic go on the tape where their exact rewrites would not do."""
 
 import math
+import threading
 
 import pytest
 
@@ -43,3 +44,17 @@ def test_scip_takes_odd_powers_and_kinks_of_smooth_terms(text, optimum):
     pytest.importorskip("pyscipopt")
     solution = modeling.loads(HEAD + text).solve("scip")
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum, abs=1e-5))
+
+
+def test_scip_stays_in_one_thread_since_its_derivatives_crash_in_the_64th(monkeypatch):
+    pyscipopt, threads = pytest.importorskip("pyscipopt"), []
+
+    class Watched(pyscipopt.Model):
+        def optimizeNogil(self):
+            threads.append(threading.current_thread())
+            super().optimizeNogil()
+
+    monkeypatch.setattr(pyscipopt, "Model", Watched)
+    for _ in range(2):
+        modeling.loads(HEAD + "maximize o: b + sin(x);").solve("scip")
+    assert len(threads) >= 2 and len(set(threads)) == 1
