@@ -16,6 +16,7 @@ from modeling.compiler.logic.gates import is_surely, only_if
 from modeling.compiler.logic.intervals import intervals_of
 from modeling.compiler.logic.values import is_logical_term
 from modeling.compiler.terms import Terms
+from modeling.errors import ModelError
 from modeling.evaluation.conditions import compare
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.subscripts import failure
@@ -51,15 +52,22 @@ def can_hold(rows: Rows) -> Bools:
 def failures(terms: Terms, condition: e.Expr, frame: Frame) -> list[Form] | None:
     """For each part of `a and b and ...`, a form in one binary column that is 1 where it fails, and else 0.
 
-    It is None unless each part is data or tests one binary variable. A part is not read, and its form is 0, where an
-    earlier one surely fails.
+    It is None unless each part is data or tests one binary variable. A part need not have a value where an earlier
+    one surely fails.
     """
     parts, is_open = [], np.ones(frame.size, dtype=bool)
     for node in e.conjuncts(condition):
-        taken, rows = narrowed(frame, is_open)
-        if (part := _failure(terms, node, taken)) is None:
+        try:
+            part = _failure(terms, node, frame)
+        except ModelError:
+            if is_open.all():
+                raise
+            taken, rows = narrowed(frame, is_open)
+            part = _failure(terms, node, taken)
+            part = None if part is None else part.moved(rows, frame.size)
+        if part is None:
             return None
-        parts.append(part.moved(rows, frame.size).merged())
+        parts.append(part.merged())
         is_open = is_open & ~is_surely(parts[-1], 1.0)
     return parts
 
@@ -92,7 +100,9 @@ def _failure(terms: Terms, node: e.Expr, frame: Frame) -> Form | None:
 def _is_affine(tree: Node) -> bool:
     """Whether its variables stand only in sums, multiples and definitions, so that trying it leaves no helpers."""
     return not any(
-        node.has_variables and (is_logical_term(node) or isinstance(node, e.Call)) for node in tree.walk()
+        (node.has_variables and (is_logical_term(node) or isinstance(node, e.Call)))
+        or (isinstance(node, e.Divide) and node.right.has_variables)
+        for node in tree.walk()
     )
 
 
