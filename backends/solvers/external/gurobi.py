@@ -156,7 +156,8 @@ def _limits(problem: Problem, settings: Settings) -> dict[str, Any]:
         "IterationLimit": GRB.INFINITY if iterations is None else iterations,
         "BarIterLimit": _USUAL_BARRIER_LIMIT if iterations is None else min(iterations, _LARGEST_INTEGER),
         "Threads": 0 if settings.threads is None else usable_threads(settings.threads),
-        "QCPDual": int(bool(problem.cones or problem.nonlinear) and not problem.is_discrete),
+        # When it is asked for these duals, Gurobi 13 refuses rows that are not convex.
+        "QCPDual": int(bool(problem.cones) and not (problem.nonlinear or problem.is_discrete)),
     }
 
 

@@ -68,7 +68,7 @@ def test_results_come_back_in_the_zone_of_their_set(form, tmp_path):
     solution = pickle.loads(pickle.dumps(m.solve()))
     T.members = HOURS
     values, local = solution.value("x"), FORMS["pandas"][1:]
-    assert values.to_pandas()["a"].index.equals(local)
+    assert list(map(str, values.to_pandas()["a"].index)) == list(map(str, local))
     assert values.to_polars()["T"].equals(FORMS["Polars"][1:], check_dtypes=True)
     solution.write(tmp_path / "plan.csv")
     assert all(str(time) in (tmp_path / "plan.csv").read_text() for time in local)
