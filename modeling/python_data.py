@@ -181,6 +181,7 @@ class PythonData:
         if isinstance(value, Expr):
             require_bound(value, entity.domain.names)
             self.declare_array_data([value], entity)
+        vars(entity).pop("_given_relation", None)
         self._state.instance.memo.forget_tree(entity)
 
     @pointing_at_caller

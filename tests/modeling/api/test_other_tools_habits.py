@@ -187,3 +187,12 @@ def test_an_attribute_that_looks_like_a_declaration_gets_a_notice(m, caplog):
     assert not caplog.messages
     m.cap, m.caps, m.sense = m["x"][1] <= 1, m["x"] <= 1, -1
     assert ["does not change the model" in message for message in caplog.messages] == [True] * 3
+
+
+def test_a_results_file_notices_that_a_logical_relation_was_replaced(m, tmp_path):
+    x, cap = m["x"], m.param("cap", values=1)
+    both = m.constraint((cap >= x[0]) & (x[1] <= 1))
+    m.sweep([{"cap": 2}], file=tmp_path / "runs.jsonl")
+    both.relation = (cap >= x[0]) & (x[1] <= 5)
+    with pytest.raises(ModelError, match="runs.jsonl"):
+        m.sweep([{"cap": 2}], file=tmp_path / "runs.jsonl")
