@@ -370,6 +370,9 @@ def _quadratic(values: Any, columns: int) -> Sparse | None:
     if matrix.shape != (columns, columns):
         raise InputError(f"Q has shape {matrix.shape}, not ({columns}, {columns})")
     # x·Qx sees only the symmetric part.
-    if (matrix != matrix.T).nnz:
-        matrix = _matrix("Q", (matrix + matrix.T) / 2)
+    mirror = matrix.T.tocsr()
+    if not all(
+        np.array_equal(getattr(matrix, own), getattr(mirror, own)) for own in ("indptr", "indices", "data")
+    ):
+        matrix = _matrix("Q", (matrix + mirror) / 2)
     return matrix if matrix.nnz else None

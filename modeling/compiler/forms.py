@@ -118,7 +118,8 @@ class Form:
         """The linear part, in canonical CSR."""
         indices = self.rows.astype(INDEX, copy=False), self.columns.astype(INDEX, copy=False)
         coefficients = self.coefficients.astype(np.float64, copy=False)
-        if len(coefficients) <= _FEW_ENTRIES and (parts := compressed(*indices, coefficients, len(self))):
+        is_easy = len(coefficients) <= _FEW_ENTRIES or are_merged(*indices, coefficients)
+        if is_easy and (parts := compressed(*indices, coefficients, len(self))):
             return csr_of(*parts, width)
         matrix = sparse.csr_array((self.coefficients, indices), shape=(len(self), width))
         matrix.eliminate_zeros()
@@ -132,6 +133,10 @@ class Form:
         """The same forms without repeats or zeros, so that their entries show what really varies."""
         rows, columns = self.rows.astype(INDEX, copy=False), self.columns.astype(INDEX, copy=False)
         coefficients = self.coefficients.astype(np.float64, copy=False)
+        if len(coefficients) > _FEW_ENTRIES and 2 * len(kept := np.flatnonzero(coefficients)) < len(
+            coefficients
+        ):
+            return Form(rows[kept], columns[kept], coefficients[kept], self.constant, self.products).merged()
         if are_merged(rows, columns, coefficients):
             return Form(rows, columns, coefficients, self.constant, self.nonzero_products())
         return replace(Form.of_matrix(self.matrix(), self.constant), products=self.nonzero_products())

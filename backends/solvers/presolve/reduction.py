@@ -168,7 +168,8 @@ def _reduced_problem(problem: Problem, work: Workspace, columns: Ints, table: Fl
     if Q is not None:
         fixed = passes.fixed_values(work)
         gradient = Q @ fixed
-        c, offset, Q = c + gradient[columns], offset + 0.5 * fixed @ gradient, Q[columns][:, columns]
+        c, offset = c + gradient[columns], offset + 0.5 * fixed @ gradient
+        Q = Q if count == len(problem.c) else Q[columns][:, columns]
     if cones:
         constants = cones.b + cones.A @ passes.fixed_values(work)
         cones = replace(cones, A=cones.A[:, columns], b=constants)

@@ -53,7 +53,8 @@ def multiply(helpers: Helpers, left: Form, right: Form, origins: Ints) -> Form:
         is_curved = side.has_products() | side.any_entry(helpers.bends(side) != 0)
         helpers.refuse_where(is_curved, origins, "is a product of terms that are not both linear")
     (left, left_signs), (right, right_signs) = _without_sign(left), _without_sign(right)
-    is_square = ~(left - right).merged().varies() & (left.constant == right.constant)
+    is_square = (left.lengths() == right.lengths()) & (left.constant == right.constant)
+    is_square[is_square] = ~(left.select(is_square) - right.select(is_square)).merged().varies()
     sealed = np.zeros(len(left), dtype=bool)
     products = Products(
         np.flatnonzero(both), left_signs * right_signs, left, right, is_square, sealed, origins
