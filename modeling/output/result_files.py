@@ -18,7 +18,7 @@ from modeling.data.symbols import Label, is_number, symbol_text
 from modeling.errors import ModelError, WriteError
 from modeling.input_files import InputFiles
 from modeling.output.destination import require_place_for
-from modeling.output.results import ResultTable, has_point
+from modeling.output.results import ResultTable, has_point, with_blanks
 from modeling.output.solved import Solved
 from modeling.results.reading import column_headings
 from modeling.tables.csv_cells import Dialect
@@ -127,9 +127,8 @@ def write_results(path: FilePath, solved: Solved, sensitivity: bool = False) -> 
 
 
 def _columns(table: ResultTable) -> dict[str, list[Any]]:
-    arrays = {
-        "basis" if name == "status" else name.replace(" ", "_"): own for name, own in table.columns.items()
-    }
+    columns = with_blanks(table.columns, None)
+    arrays = {"basis" if name == "status" else name.replace(" ", "_"): own for name, own in columns.items()}
     return {name: (own if own.dtype == object else own + 0.0).tolist() for name, own in arrays.items()}
 
 

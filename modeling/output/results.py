@@ -28,6 +28,9 @@ Columns = dict[str, Any]
 _NOISE = 1e-9
 # A row binds if its slack is within this share of its right-hand side, or of 1.
 _TIGHT = 1e-6
+# What a dropped member shows where that is not zero. In the columns of right-hand sides, NaN is a blank.
+_IF_DROPPED = {"status": "basic", "rhs": np.nan, "least rhs": -np.inf, "most rhs": np.inf}
+_RHS_COLUMNS = "rhs", "least rhs", "most rhs"
 
 
 @dataclass
@@ -57,7 +60,7 @@ class ResultTable:
 
     def excerpt(self, most: int | None) -> tuple[Sequence[int], Columns, str]:
         """At most `most` rows to show, the columns with rounding noise set to zero, and a note on what is left out."""
-        columns = {name: denoised(column) for name, column in self.columns.items()}
+        columns = with_blanks({name: denoised(column) for name, column in self.columns.items()}, "")
         if most is None or len(self) <= most:
             return range(len(self)), columns, ""
         rows = np.flatnonzero(columns[self.telling])
@@ -79,6 +82,15 @@ def denoised(column: Any) -> Any:
         return column
     sizes = np.abs(column)
     return np.where(sizes < _NOISE * min(1.0, sizes[np.isfinite(sizes)].max(initial=0.0) + 1e-3), 0.0, column)
+
+
+def with_blanks(columns: Columns, blank: str | None) -> Columns:
+    """The columns with `blank` where a constraint has no right-hand side."""
+    return columns | {
+        name: np.where(np.isnan(columns[name]), blank, (columns[name] + 0.0).astype(object))
+        for name in _RHS_COLUMNS
+        if name in columns
+    }
 
 
 def model_tables(
@@ -112,7 +124,12 @@ class _Shares:
 
     def of(self, entity: Entity) -> Columns:
         arrays = self._of_columns if isinstance(entity, Var) else self._of_rows
-        own = {name: self._answer.of_members(entity, array, array) for name, array in arrays.items()}
+        own = {
+            name: self._answer.of_members(entity, array, array, _IF_DROPPED.get(name, 0.0))
+            for name, array in arrays.items()
+        }
+        if self._answer.is_placeholder(entity):
+            own |= {name: np.full(len(own[name]), np.nan) for name in _RHS_COLUMNS if name in own}
         return own | {
             name: self._answer(self._compiled.instance, entity, name)
             for name in ("slack", "dual")
@@ -178,7 +195,7 @@ def _arrays(problem: Problem, result: Result, ranges: ranging.Ranges | None) -> 
     columns: Columns = {"value": result.x}
     above, below = activity - problem.row_lower, problem.row_upper - activity
     nearer = np.where(above < below, problem.row_lower, problem.row_upper)
-    # A logical constraint has a row without bounds, and so never binds.
+    # A logical constraint has a row without bounds, and so never binds by its slack.
     tolerance = np.where(np.isfinite(nearer), _TIGHT * np.maximum(1.0, np.abs(nearer)), 0.0)
     rows: Columns = {"slack": np.minimum(above, below), "tolerance": tolerance}
     if result.duals is not None and result.reduced_costs is not None:
@@ -197,7 +214,11 @@ def _ranged(statuses: Any, name: str, now: Floats, lower: Floats, upper: Floats)
 
 def _binds(columns: Columns) -> Bools | None:
     """Which rows bind, or None for a table of variables. The column of tolerances is removed from `columns`."""
-    return np.abs(columns["slack"]) < columns.pop("tolerance") if "slack" in columns else None
+    if "slack" not in columns:
+        return None
+    tolerance = columns.pop("tolerance")
+    is_priced_logic = (tolerance == 0) & (np.abs(columns.get("dual", 0.0)) > _TIGHT)
+    return (np.abs(columns["slack"]) < tolerance) | is_priced_logic
 
 
 def _named(title: str, names: Sequence[str], columns: Columns) -> ResultTable:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from backends import BasisStatus, Result, Status
-from backends.arrays import Floats, Ints
+from backends.arrays import Bools, Floats, Ints
 from backends.errors import did_you_mean
 from backends.solvers import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
@@ -139,22 +139,40 @@ class Answer:
             order = np.argsort(np.abs(self.needed("duals", "duals")[rows]), kind="stable")
             order = order[statuses[rows[order]] != BasisStatus.BASIC]
             statuses[members[order]] = statuses[rows[order]]
+        statuses[self.rows_switched_off] = BasisStatus.BASIC
         return statuses
+
+    @cached_property
+    def rows_switched_off(self) -> Ints:
+        """The rows of indicators whose condition is false. They may be nonbasic, but restrict only a helper column."""
+        assert self._solve
+        found = [np.empty(0, dtype=np.int64)]
+        for placed in () if self._solve[1].x is None else self._compiled.constraints:
+            constraint: Any = placed.block.entities[0]
+            if placed.block.helpers.switches and not is_relaxed_away(self._compiled, constraint):
+                own = self._compiled.rows_of(constraint)
+                found.append(own[(own >= 0) & ~self._holds(constraint)])
+        return np.concatenate(found)
+
+    def _holds(self, indicator: Any) -> Bools:
+        instance, frame = self._frame(indicator)
+        return frame.flat(instance.truth(indicator.relation.condition, frame))
 
     def require_unrelaxed(self, entity: Entity, reading: str) -> None:
         """Refuse a reading, such as the dual, of a constraint whose logic was relaxed."""
         if is_relaxed_away(self._compiled, entity):
             raise NoAnswerError(f"{entity.name} has no {reading}: its logic was relaxed", hint=HINT)
 
-    def require_one_row(self, entity: Entity) -> None:
-        """Refuse the range of a constraint that is compiled as logic, whose own row is only a placeholder."""
-        self.require_unrelaxed(entity, "range")
+    def is_placeholder(self, entity: Entity) -> bool:
+        """Whether it is a constraint that is compiled as logic, so that its own row is empty and free."""
         home = self._compiled.homes.get(entity)
-        if (
-            home
-            and isinstance(entity, Constraint)
-            and not (is_row(entity.relation) or home[0].block.helpers.switches)
-        ):
+        if not (home and isinstance(entity, Constraint)):
+            return False
+        return not (is_row(entity.relation) or home[0].block.helpers.switches)
+
+    def require_one_row(self, entity: Entity) -> None:
+        self.require_unrelaxed(entity, "range")
+        if self.is_placeholder(entity):
             raise ModelError(f"the logical constraint {entity.name} has no one right-hand side")
 
     @cached_property
@@ -167,13 +185,11 @@ class Answer:
         for placed in compiled.constraints:
             if alternatives := placed.alternatives():
                 constraint: Any = placed.block.entities[0]
-                instance, frame = self._frame(constraint)
                 own = compiled.rows_of(constraint)
                 # A condition on several binaries has one `else` row for each way in which it can fail.
                 rows = np.maximum(own - placed.rows.start, 0) + [[part.start] for part in alternatives]
                 rows = rows[np.abs(np.append(result.duals, 0.0)[rows]).argmax(axis=0), np.arange(len(own))]
-                holds = frame.flat(instance.truth(constraint.relation.condition, frame))
-                found[constraint] = np.where(holds | (own < 0), own, rows)
+                found[constraint] = np.where(self._holds(constraint) | (own < 0), own, rows)
         return found
 
     def scalar_value(self, node: Expr) -> Label:

@@ -21,7 +21,7 @@ def refuse_all_but_lps(compiled: Compiled) -> None:
     problem = without_idle_integers(compiled.problem)
     for block in (placed.block for placed in compiled.blocks):
         helpers = block.helpers
-        if len(helpers.columns) or any(len(rows.form) for rows in helpers.rows):
+        if len(helpers.columns) or helpers.logic or any(len(rows.form) for rows in helpers.rows):
             node = helpers.nodes[helpers.columns["origin"][0] if len(helpers.columns) else 0]
             advice = "Write it with variables and constraints of your own, which then name those of the dual."
             raise ModelError.at(

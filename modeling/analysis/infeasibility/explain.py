@@ -67,13 +67,12 @@ def explain(
     system = subjects.system.only(np.ones(len(subjects.system), dtype=bool))
     verdict = _first_verdict(subjects, system, result, clock.share(0.7))
     if verdict.is_feasible and ending == Status.INFEASIBLE and result.lazy_rows_added:
-        note = "The model itself is feasible, so the conflict is with its lazy constraints. Declare them to see it."
-        return Explanation(status="unknown", notes=(note,))
+        note = "Its own constraints can hold, so the conflict is with its lazy constraints. Declare them to see it."
+        return _without_conflict(ending, note)
     if verdict.is_feasible:
         return _of_feasible(subjects, result.ray, ending, clock)
     if verdict.conflict is None:
-        reason = "No answer passed the check." if clock.left else "The time ran out."
-        return Explanation(status="unknown", notes=(reason,))
+        return _without_conflict(ending, "No answer passed the check." if clock.left else "The time ran out.")
 
     conflict = shortened(system, verdict.conflict, clock.share(0.2))
     conflict, doubt = irreducible(conflict, clock.share(0.6))
@@ -116,7 +115,12 @@ def _of_convex_part(smooth: Compiled, result: Result, time_limit: float | None, 
         if found.status == "infeasible":
             aside = f"{counted(left_out, 'nonconvex constraint')} played no part, and may conflict too."
             return replace(found, notes=(*found.notes, aside))
-    return Explanation(status="unknown", notes=(note,))
+    return _without_conflict(result.status, note)
+
+
+def _without_conflict(ending: Status, reason: str) -> Explanation:
+    """A solve that ended as infeasible has proved that much, even if no conflict can be named."""
+    return Explanation(status="infeasible" if ending == Status.INFEASIBLE else "unknown", notes=(reason,))
 
 
 def _first_verdict(subjects: Subjects, system: System, result: Result, clock: Clock) -> Verdict:

@@ -39,6 +39,7 @@ _MEASURES = {
 }
 _OPENINGS = {
     "feasible": "The model is feasible.",
+    "infeasible": "The model is infeasible, but no conflict can be named.",
     "unknown": "Neither a feasible point nor a proof that there is none was found.",
 }
 
@@ -51,7 +52,7 @@ class Explanation:
 
     Attributes:
         status: What was proved: `"infeasible"`, `"unbounded"`, `"feasible"` or `"unknown"`.
-        conflict: Requirements that cannot all hold.
+        conflict: Requirements that cannot all hold. It is empty if none can be named, and a note then says why.
         irreducible: Whether it was proved that the rest of the conflict can hold once any one member is dropped.
         relaxation: The requirements to change. The model is feasible with the limit of each at its `move_to`.
         measure: How those changes are added up: `"relative"` or `"absolute"`.
@@ -102,7 +103,7 @@ def _plain(value: Any) -> Any:
 
 
 def _text(explanation: Explanation, full: bool) -> str:
-    if explanation.status == "infeasible":
+    if explanation.conflict:
         blocks = [*_conflict(explanation, full), *_relaxation(explanation, full)]
     elif explanation.status == "unbounded":
         blocks = list(_ray(explanation, full))

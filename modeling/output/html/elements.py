@@ -42,7 +42,8 @@ def table(headings: Sequence[Label], rows: Iterable[Sequence[Label]], keys: int 
 
     rows = list(rows)
     wordy = [
-        place < keys or any(isinstance(row[place], str) for row in rows) for place in range(len(headings))
+        place < keys or any(isinstance(row[place], str) and row[place] for row in rows)
+        for place in range(len(headings))
     ]
     head = "".join(
         element("th", key_text(name), "words" * own) for name, own in zip(headings, wordy, strict=True)

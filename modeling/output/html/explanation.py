@@ -23,7 +23,7 @@ _REPAIRS = {True: "yes", False: "no", None: "not known"}
 def explanation_parts(explanation: Explanation) -> Iterator[tuple[str, list[str]]]:
     """Titles, each with its HTML."""
     notes = [element("p", note, "note") for note in explanation.notes]
-    if explanation.status == "infeasible":
+    if explanation.conflict:
         yield "Conflict", [*_conflict(explanation), *notes]
         if explanation.relaxation:
             yield "Relaxation", list(_relaxation(explanation))

@@ -408,3 +408,13 @@ def test_an_integer_conflict_in_a_model_that_mip_does_not_take():
     explanation = explained("var b integer >= 0, <= 3; var y >= 0, <= 2; c: log(y + 1) + b >= 9;")
     assert [member.name for member in explanation.conflict] == ["c", "b", "y"]
     assert [member.move_to for member in explanation.relaxation] == pytest.approx([3 + np.log(3)], abs=1e-4)
+
+
+def test_a_proof_of_infeasibility_stands_where_no_conflict_can_be_named(tmp_path):
+    pytest.importorskip("pyscipopt")
+    solution = loads("var x integer >= -3, <= 5; var y integer >= -3, <= 5; c: x * y = 7;").solve()
+    explanation = solution.explain()
+    assert (explanation.status, explanation.conflict) == ("infeasible", ())
+    assert explanation.text().startswith("The model is infeasible, but no conflict can be named.")
+    solution.write(tmp_path / "report.html")
+    assert "no conflict can be named" in (tmp_path / "report.html").read_text()

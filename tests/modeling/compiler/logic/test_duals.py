@@ -7,6 +7,8 @@ import pytest
 
 from modeling import ForAll, Model, ModelError, iff, implies, indices, loads
 from modeling.api.sweeps.digests import declarations_digest
+from modeling.output.result_files import write_results
+from modeling.output.solved import Solved
 
 FIXED = "param r default 4; var b binary; var x >= -10, <= 10; var y >= 0, <= 5; var n integer >= 0, <= 9;"
 
@@ -147,3 +149,35 @@ def test_a_kept_objective_does_not_tighten_the_relaxation(first, second):
         c: x + y >= 3;
     """)
     assert model.solve(objectives=["a", "b"], relax=True).objective == pytest.approx(second)
+
+
+def test_the_sensitivity_tables_show_only_the_ranges_that_exist(tmp_path):
+    model = with_fixed_binary("""
+        maximize o: x + 2 * y;
+        both: x <= 3 and y <= 3.5; on: b = 1 ==> x + y <= 6; off: b = 0 ==> x <= 1; known: r > 1 or r < 0;
+        each {i in 1..2}: b = 0 or y <= 4 * i; cap {i in 1..2}: x <= 5 * i;
+    """)
+    model.drop(model["cap"][1])
+    solution = model.solve()
+    write_results(tmp_path / "ranges.json", Solved.of_model(solution._solve), sensitivity=True)
+    found = json.loads((tmp_path / "ranges.json").read_text())["constraints"]
+    shown = {name: [(own["basis"], own["rhs"], own["least_rhs"]) for own in found[name]] for name in found}
+    assert shown == {
+        "both": [("upper", None, None)],
+        "on": [("upper", 6, pytest.approx(solution.rhs_range("on")[0]))],
+        "off": [("basic", 1, None)],
+        "known": [("basic", None, None)],
+        "each": [("basic", None, None)] * 2,
+        "cap": [("basic", None, None), ("basic", 10, 2.5)],
+    }
+    assert (solution.rhs_range("off"), solution.basis_status("off")) == ((-math.inf, math.inf), "basic")
+    solution.write(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert '<th scope="row">both</th><td>1</td><td class="words">upper</td><td class="words"></td>' in page
+    assert '<th scope="row">both</th><td>1</td></tr>' in page  # among the binding constraints
+
+
+@pytest.mark.parametrize("logic", ["b = 0 or x <= r", "b = 1 <==> x <= r", "b = 1 ==> (n = 3 ==> x <= r)"])
+def test_the_dual_model_does_not_leave_logic_out(logic):
+    with pytest.raises(ModelError, match="linear as written"):
+        with_fixed_binary(f"maximize o: x; c: {logic};").dual()
