@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -23,6 +23,17 @@ def fraction(number: float) -> Fraction:
         if abs(simple - printed) <= _ROUNDING * abs(printed):
             return simple
     return printed
+
+
+def rounding_of(numbers: Sequence[Fraction]) -> Fraction:
+    """How far the sum of these fractions may be from what was meant. It is 0 if each is whole, simple or short."""
+    if all(
+        abs(number.numerator) * number.denominator <= _SIMPLE or Fraction(f"{float(number):.12g}") == number
+        for number in numbers
+        if number.denominator > 1
+    ):
+        return Fraction(0)
+    return Fraction(f"{float(_ROUNDING * sum(map(abs, numbers))):.0e}")
 
 
 def common_denominator(numbers: Iterable[Fraction | int]) -> int:

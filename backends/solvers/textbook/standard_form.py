@@ -12,7 +12,7 @@ import numpy as np
 from backends.problem import Problem
 from backends.problem.result import Basis, BasisStatus
 from backends.solvers.textbook.dictionary import Dictionary, Variable
-from backends.solvers.textbook.exact import Row, common_denominator, fraction
+from backends.solvers.textbook.exact import Row, common_denominator, fraction, rounding_of
 from backends.solvers.textbook.notation import Formula, Name, Sentence, Sum
 
 Linear = dict[int, Fraction]
@@ -168,6 +168,9 @@ class StandardForm:
             self._tell("{} has no limit, so it is left out.", name)
 
     def _add_side(self, i: int, name: Name, sign: int, rhs: Fraction) -> Name:
+        if any(self.problem.integer[j] and self._parts[j] for j in self._rows[i]):
+            # In x + M z <= M + 1, a rounded M + 1 could rule out z = 1, and with it the optimum.
+            rhs += sign * rounding_of([*self._rows[i].values(), rhs])
         *entries, constant = self._substituted(self._rows[i])
         slack = [*(-sign * entry for entry in entries), sign * (rhs - constant)]
         used = [variable for variable, entry in zip(self._variables, entries, strict=False) if entry]

@@ -253,3 +253,19 @@ def test_what_a_worksheet_refuses(problem, words):
 def test_small_netlib_problems(corpus, name):
     problem = read(next((corpus / "lp").glob(f"{name}.*")))
     assert solve(problem, "textbook").objective == pytest.approx(solve(problem, "highs").objective, rel=1e-10)
+
+
+def test_a_rounded_big_m_rules_out_no_integer_point():
+    """With z = 1, the second row says y <= x - 1, but the floats say y <= x - 1 - 4e-17."""
+    A = np.array([[1, -1, 0], [-1, 1, 1.4760000000051388], [0, 1, -2]])
+    problem = Problem(
+        np.array([0.0, 1, 0]),
+        A,
+        np.full(3, -np.inf),
+        np.array([1, 0.47600000000513876, 0]),
+        np.zeros(3),
+        np.array([3.0, 2, 1]),
+        integer=np.array([False, False, True]),
+        maximize=True,
+    )
+    assert solve(problem, "textbook").objective == pytest.approx(2)
