@@ -45,6 +45,22 @@ def explain(
     measure: str = "relative",
 ) -> Explanation:
     """`result` is the checked answer to `source`. The other arguments are those of `Solution.explain`."""
+    found = _explained(source, result, time_limit, relax, keep, measure)
+    notes = list(found.notes)
+    if isinstance(source, Compiled) and source.is_relaxed:
+        notes.append(
+            "This is about the relaxation that was solved, and not about the model with its integers."
+        )
+    if found.conflict and result.lazy_rows_added:
+        notes.append("The lazy constraints played no part, and may conflict too.")
+    if found.ray and result.status == Status.INACCURATE:
+        notes.append(f"The solve itself ended as inaccurate: {result.message}.")
+    return replace(found, notes=tuple(notes))
+
+
+def _explained(
+    source: Compiled | Problem, result: Result, time_limit: float | None, relax: Any, keep: Any, measure: str
+) -> Explanation:
     check_limits(time_limit, None)
     clock = Clock(math.inf if time_limit is None else float(time_limit))
     is_optimal, ending = result.status == Status.OPTIMAL, result.status

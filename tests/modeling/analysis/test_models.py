@@ -418,3 +418,11 @@ def test_a_proof_of_infeasibility_stands_where_no_conflict_can_be_named(tmp_path
     assert explanation.text().startswith("The model is infeasible, but no conflict can be named.")
     solution.write(tmp_path / "report.html")
     assert "no conflict can be named" in (tmp_path / "report.html").read_text()
+
+
+def test_an_explanation_says_what_it_left_out():
+    model = loads("var n integer >= 0; var y >= 0; maximize o: y; c: 2 * n = 3; d: n >= 2;")
+    assert "about the relaxation" in model.solve(relax=True).explain().notes[-1]
+    assert not model.solve().explain().notes
+    model.drop("c")
+    assert "lazy constraints" in model.solve(relax=True, lazy=lambda _: None).explain().notes[-1]
