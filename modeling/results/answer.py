@@ -136,7 +136,9 @@ class Answer:
         statuses = self.needed("basis", "basis statuses").rows.copy()
         if parts := list(self._parts(with_clauses=False)):
             members, rows = map(np.concatenate, zip(*parts, strict=True))
-            order = np.argsort(np.abs(self.needed("duals", "duals")[rows]), kind="stable")
+            # An infeasible or unbounded problem may end with a basis but no duals.
+            duals = self._solve[1].duals if self._solve else None
+            order = np.argsort(np.zeros(len(rows)) if duals is None else np.abs(duals[rows]), kind="stable")
             order = order[statuses[rows[order]] != BasisStatus.BASIC]
             statuses[members[order]] = statuses[rows[order]]
         statuses[self.rows_switched_off] = BasisStatus.BASIC

@@ -11,8 +11,8 @@ import numpy as np
 
 from backends.arrays import Bools, Floats
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
-from modeling.algebra.expressions import Between, Expr, Implication
-from modeling.algebra.logic import is_row
+from modeling.algebra.expressions import Between, Compare, Expr, Implication
+from modeling.algebra.logic import Complements, is_row
 from modeling.compiler.columns import Layout, declared_bounds, variables_in
 from modeling.compiler.helpers import Rows
 from modeling.compiler.rows import (
@@ -34,6 +34,8 @@ from modeling.evaluation.memo import LAST_SOLUTION, Value
 
 def slacks(instance: Instance, relation: Any, frame: Frame) -> Floats:
     """The distance of a relation from its nearer bound. For a logical constraint it is 0 if it holds, or else -1."""
+    if isinstance(relation, Complements):
+        return _complementary_slacks(instance, relation, frame)
     if not (is_row(relation) or is_indicator(relation)):
         return np.where(instance.truth(relation, frame), 0.0, -1.0)
     if isinstance(relation, Implication):
@@ -44,6 +46,20 @@ def slacks(instance: Instance, relation: Any, frame: Frame) -> Floats:
         return np.minimum(parts[1] - parts[0], parts[2] - parts[1])
     excess = parts[0] - parts[1]
     return excess if relation.operator == ">=" else -excess if relation.operator == "<=" else -np.abs(excess)
+
+
+def _complementary_slacks(instance: Instance, relation: Complements, frame: Frame) -> Floats:
+    """Zero where the relation holds. For two inequalities it is the lesser of their slacks, as in AMPL."""
+    sides = relation.left, relation.right
+    bounded, other = sides if is_row(relation.left) else sides[::-1]
+    if isinstance(other, Compare):
+        return np.minimum(slacks(instance, bounded, frame), slacks(instance, other, frame))
+    if not isinstance(bounded, Between):
+        return slacks(instance, bounded, frame)
+    parts = bounded.lower, bounded.body, bounded.upper, other
+    lower, body, upper, value = (instance.number(part, frame) for part in parts)
+    # This is continuous, so a body that misses its bound by a rounding error has a slack of that size.
+    return -np.abs(np.clip(value, body - upper, body - lower))
 
 
 def bodies(instance: Instance, constraint: Constraint) -> Floats:

@@ -157,6 +157,7 @@ def _assign_suffix(session: Session, entity: Entity, written: str, values: Mappi
             if broken := broken + ["an integer"] * (declared.integer and not number.is_integer()):
                 name = f"{member_text(entity.name, key)}.{suffix}"
                 raise ModelError(f"{name} is {label_text(number)}, but must be {broken[0]}")
+    workspace.problems.adopt_marks(entity, workspace.values)
     workspace.values.assign(instance, entity, suffix, positions, numbers)
     workspace.values.not_given.discard((entity.name, suffix))
 

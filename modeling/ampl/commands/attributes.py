@@ -8,9 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from backends.arrays import Floats
-from modeling.algebra.entities import Entity, Objective
+from modeling.algebra.entities import Constraint, Entity, Objective
+from modeling.algebra.logic import is_row
 from modeling.ampl.built_ins import BuiltIn, Generic, NamedProblem, OptionValue
-from modeling.ampl.commands.derived import suffix_values
+from modeling.ampl.commands.derived import RANGES, suffix_values
 from modeling.ampl.commands.workspace import Workspace
 from modeling.data.symbols import Label, member_text
 from modeling.errors import ModelError
@@ -50,10 +51,7 @@ class ScriptAttributes:
             return suffix_values(self._workspace, instance, entity, suffix)
         self._workspace.consulted.add(entity)
         if isinstance(entity, Generic) and entity.view == "member":
-            own = (
-                self(instance, part, "bare" if suffix == "val" else suffix)
-                for part in self._workspace.behind(entity)
-            )
+            own = (self._share(instance, part, suffix) for part in self._workspace.behind(entity))
             return np.concatenate([np.empty(0), *own])
         if suffix != "val" or isinstance(entity, NamedProblem):
             lacks = "value" if suffix == "val" else f"suffix .{suffix}"
@@ -61,6 +59,16 @@ class ScriptAttributes:
         if isinstance(entity, Generic):
             return self._listing(instance, entity)
         return _codes(instance, [self._built_in(entity)])
+
+    def _share(self, instance: Instance, part: Entity, suffix: str) -> Floats:
+        """One declaration's part of `_con` or its kin. Logic without a range does not hide the ranges of the rest."""
+        try:
+            return self(instance, part, "bare" if suffix == "val" else suffix)
+        except ModelError as error:
+            if suffix not in RANGES or not isinstance(part, Constraint) or is_row(part.relation):
+                raise
+            self._workspace.notice(f"{error.message}, so {part.name}.{suffix} is 0")
+            return np.zeros(instance.domain(part).size)
 
     def _listing(self, instance: Instance, generic: Generic) -> Floats:
         entities = self._workspace.behind(generic)

@@ -6,6 +6,8 @@ import numpy as np
 
 from backends.arrays import Floats
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Objective, Var
+from modeling.algebra.logic import Complements
+from modeling.ampl.commands.dependence import are_alike
 from modeling.ampl.commands.iis import iis_words
 from modeling.ampl.commands.workspace import Workspace
 from modeling.compiler.columns import Layout, variables_in
@@ -27,6 +29,7 @@ _STORED: dict[type, tuple[str, ...]] = {
     Var: ("val", "rc", "unbdd", "relax", "sstatus_num"),
     Constraint: ("dual", "dunbdd", "sstatus_num"),
 }
+RANGES = "down", "current", "up"
 _LACKS = {"rc": "reduced costs", "dual": "duals", "unbdd": "ray", "dunbdd": "dual ray"}
 # Positions in the option astatus_table.
 _DROPPED, _FIXED, _SUBSTITUTED = 1.0, 3.0, 4.0
@@ -36,7 +39,7 @@ def plain_suffix(entity: Entity, suffix: str) -> str:
     """The standard name of a suffix that has synonyms. "bare" stands for a name that is written without a suffix."""
     suffix = _SYNONYMS.get(suffix, suffix)
     if suffix == "bare" and is_logical(entity):
-        return "body"
+        return "slack" if isinstance(getattr(entity, "relation", None), Complements) else "body"
     return (_OF_CONSTRAINTS if isinstance(entity, Constraint) else _OF_VARIABLES).get(suffix, suffix)
 
 
@@ -83,7 +86,7 @@ def suffix_values(workspace: Workspace, instance: Instance, entity: Entity, suff
         sign = -1.0 if last and last.compiled.problem.maximize else 1.0
         is_lower = np.where(of("lb") == of("ub"), sign * dual > 0, of("lslack") < of("uslack"))
         return np.where(is_lower == suffix.startswith("l"), dual, 0.0)
-    if suffix in ("down", "up", "current") and not isinstance(entity, NamedExpression):
+    if suffix in RANGES and not isinstance(entity, NamedExpression):
         return _ranges(workspace, instance, entity, suffix)
     return _from_tree(instance, entity, suffix)
 
@@ -92,6 +95,7 @@ def _absences(workspace: Workspace, instance: Instance, entity: Entity) -> Float
     size = instance.domain(entity).size
     if type(entity) is NamedExpression:
         return np.full(size, _SUBSTITUTED)
+    workspace.problems.adopt_marks(entity, workspace.values)
     held = np.broadcast_to(workspace.problems.current.holds(instance, entity), size)
     return np.where(held, 0.0, _FIXED if isinstance(entity, Var) else _DROPPED)
 
@@ -111,13 +115,8 @@ def _fixed_share(workspace: Workspace, instance: Instance, constraint: Constrain
 def _ranges(workspace: Workspace, instance: Instance, entity: Entity, suffix: str) -> Floats:
     """The range of a cost or a right-hand side over which the last basis stays optimal."""
     last = workspace.last_solve
-    solved = last and last.compiled.instance.entities.get(entity.name)  # it may have been redeclared since
-    if (
-        not last
-        or type(solved) is not type(entity)
-        or solved is None
-        or solved in last.compiled.instance.absent
-    ):
+    solved = last.compiled.instance.entities.get(entity.name) if last else None  # perhaps redeclared since
+    if not last or solved is None or not are_alike(solved, entity) or solved in last.compiled.instance.absent:
         raise ModelError(f"{entity.name}.{suffix} needs a solve of a problem that has {entity.name}")
     last.answer.require_one_row(solved)
     compiled = last.compiled

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +18,7 @@ from modeling.compiler.columns import marked_members, variables_in
 from modeling.data.blocks import ParamBlock
 from modeling.data.members import Members
 from modeling.data.symbols import Label
+from modeling.errors import ModelError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance, Selection
 from modeling.evaluation.subscripts import locate
@@ -23,6 +26,7 @@ from modeling.results.solve import Solve
 from modeling.state import ModelState
 
 Key = tuple[Label, ...]
+_EARLIER = NamedProblem("(loaded earlier)")
 _ALL_DROPPED = ParamBlock(Members(), np.empty(0), 1.0)
 
 
@@ -78,9 +82,9 @@ class Problem:
 
 
 class Problems:
-    def __init__(self, state: ModelState, options: Options) -> None:
-        self._state = state
-        self.current = Problem(INITIAL, ())
+    def __init__(self, state: ModelState, options: Options, notice: Callable[[str], None]) -> None:
+        self._state, self._notice = state, notice
+        self.current = self._first = Problem(INITIAL, ())
         self.known: dict[tuple[str, Key], Problem] = {(INITIAL.name, ()): self.current}
         self.environments = {INITIAL.name: options}
         self._marked: set[str] = set()
@@ -108,6 +112,41 @@ class Problems:
         if self.current.declaration is not INITIAL and entity.has_variables:
             self.current.choose(entity, None, True)
 
+    def inherit(self, values: CurrentValues) -> None:
+        """Start from what Python or an earlier script has chosen, which `impose` would otherwise undo."""
+        instance = self._state.instance
+        selection = instance.selection or Selection()
+        if selection.absent:
+            self.declare(_EARLIER)
+            self.current = self._first = self.get(_EARLIER, ())
+        for entity in instance.entities.values():
+            with suppress(ModelError):  # its domain may lack data for now
+                self._inherit(entity, selection, values)
+        objectives = [entity for entity in instance.entities.values() if isinstance(entity, Objective)]
+        chosen = self._state.objective
+        if not chosen or chosen[0] is not objectives[0] or chosen[1]:
+            for objective in objectives:
+                self.current.choose(objective, None, False)
+            if chosen:
+                self.current.choose(*chosen, True)
+
+    def _inherit(self, entity: Entity, selection: Selection, values: CurrentValues) -> None:
+        instance = self._state.instance
+        if entity in selection.absent:
+            self.current.choose(entity, None, False)
+        elif selection.absent:
+            self.adopt_marks(entity, values)
+        elif isinstance(entity, Var) and entity in instance.marks:
+            values.assign(instance, entity, "val", *marked_members(instance, entity))
+        if entity in selection.domains:
+            values.carry(entity, "relax", selection.domains[entity], selection.relaxed[entity].astype(float))
+        elif entity in selection.relaxed:
+            self.options.setdefault("relax_integrality", "1")
+        if entity in selection.ordered_sets:
+            members, numbers, weights = selection.ordered_sets[entity]
+            values.carry(entity, "sosno", members, numbers)
+            values.carry(entity, "ref", members, weights)
+
     def adopt_marks(self, entity: Entity, values: CurrentValues) -> None:
         """Take over the members that Python has fixed or dropped, before a command changes any of them."""
         instance = self._state.instance
@@ -115,9 +154,7 @@ class Problems:
             self._marked.add(entity.name)
             positions, numbers = marked_members(instance, entity)
             for position in positions.tolist():
-                self.get(INITIAL, ()).choose(
-                    entity, instance.domain(entity).key(position, instance.symbols), False
-                )
+                self._first.choose(entity, instance.domain(entity).key(position, instance.symbols), False)
             if isinstance(entity, Var):
                 values.assign(instance, entity, "val", positions, numbers)
 
@@ -177,6 +214,13 @@ class Problems:
             numbers = (
                 values.stored(instance, entity, "val") if isinstance(entity, Var) else np.ones(domain.size)
             )
+            if (
+                isinstance(entity, Var)
+                and entity.name in self.current.choices
+                and values.may_be_lost(instance, entity)[positions].any()
+            ):
+                cause = "reset data or a change of its set has discarded its values"
+                self._notice(f"{entity.name} is still fixed, but at initial values, since {cause}")
             block = ParamBlock(
                 domain if mask is False else Members.of(domain.at(positions)), numbers[positions]
             )

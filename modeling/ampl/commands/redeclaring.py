@@ -32,6 +32,7 @@ class Redeclare(Command):
         state, scope, old, new = session.state, session.scope, self.old, self.new
         users, is_alike = dependents(state, old), are_alike(old, new)
         self._require_possible(state, users, is_alike)
+        session.workspace.problems.adopt_marks(old, session.workspace.values)
         takes_data = is_alike and getattr(new, "definition", None) is None
         blocks = session.instance.blocks(old) if takes_data else ()
         successors = {old: new, **_copies(state, users, old, new)}
@@ -39,8 +40,7 @@ class Redeclare(Command):
         if isinstance(new, Param | Set | Var):
             session.instance.set_data(new, blocks)
         if not is_alike:
-            session.workspace.values.forget(old.name)
-            session.workspace.problems.forget(old)
+            session.workspace.forget(old)
         session.data.forget([old])
         session.data.hand_over(successors)
         scope.texts.update({successors[user]: scope.texts[user] for user in users if user in scope.texts})

@@ -33,6 +33,8 @@ class Reset(Command):
             current = problems.current
             if self.problem:
                 self.problem.run(session, bindings)
+            for entity in session.instance.marks:
+                problems.adopt_marks(entity, workspace.values)
             problems.current.choices.clear()
             problems.current = current
             workspace.changed()
@@ -63,7 +65,7 @@ class ResetData(Command):
         for entity in entities:
             if isinstance(entity, Param | Set) or session.instance.blocks(entity):
                 session.instance.set_data(entity, ())
-            session.workspace.values.forget(entity.name)
+            session.workspace.values.reset(entity.name)
         session.workspace.changed()
 
 
@@ -87,8 +89,7 @@ class Delete(Command):
             doomed.update(dict.fromkeys(others))
         workspace = session.workspace
         for entity in doomed:
-            workspace.values.forget(entity.name)
-            workspace.problems.forget(entity)
+            workspace.forget(entity)
             if isinstance(entity, NamedProblem):
                 session.scope.problems.pop(entity.name, None)
             else:

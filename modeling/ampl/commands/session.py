@@ -60,6 +60,8 @@ class Session:
 
     @is_script.setter
     def is_script(self, value: bool) -> None:
+        if value and not self._is_script:
+            self.workspace.problems.inherit(self.workspace.values)
         self._is_script = self.scope.is_ampl = value
         self.use_workspace()
 

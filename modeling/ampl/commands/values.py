@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from backends import BasisStatus, Problem
-from backends.arrays import Floats, Ints
+from backends.arrays import Bools, Floats, Ints
 from modeling.algebra.entities import Entity, Var
 from modeling.ampl.commands.options import Rounding
 from modeling.compiler.columns import marked_members
@@ -38,6 +38,7 @@ class CurrentValues:
     def __init__(self) -> None:
         self._held: dict[tuple[str, str], _Held] = {}
         self.not_given: set[tuple[str, str]] = set()  # zeros in place of what the last solve lacked
+        self._discarded: set[str] = set()  # variables that have lost a value other than zero
 
     def has(self, entity: Entity, suffix: str) -> bool:
         return (entity.name, suffix) in self._held or suffix in dict(entity.suffixes)
@@ -62,6 +63,10 @@ class CurrentValues:
         if held.complete is not None:
             held.complete[positions] = numbers
 
+    def carry(self, entity: Entity, suffix: str, domain: Members, numbers: Floats) -> None:
+        """Take over numbers that belong to the members of `domain`, which need not be the present one."""
+        self._held[entity.name, suffix] = _Held(domain, numbers.copy())
+
     def unset(self, entity: Entity, keys: Members) -> None:
         """Let some members have their initial values again."""
         held = self._held.get((entity.name, own_suffix(entity)))
@@ -69,6 +74,15 @@ class CurrentValues:
             positions = held.domain.locate(keys)
             held.numbers[positions[positions >= 0]] = np.nan
             held.complete = None
+
+    def may_be_lost(self, instance: Instance, variable: Var) -> Bools:
+        """The members that have no value of their own, if `reset` or a change of the domain has discarded some."""
+        return np.isnan(self._aligned(instance, variable, "val").numbers) & (variable.name in self._discarded)
+
+    def reset(self, name: str) -> None:
+        if (held := self._held.get((name, "val"))) and np.nan_to_num(held.numbers).any():
+            self._discarded.add(name)
+        self.forget(name)
 
     def forget(self, name: str) -> None:
         self._held = {key: held for key, held in self._held.items() if key[0] != name}
@@ -105,6 +119,8 @@ class CurrentValues:
             numbers = np.full(domain.size, np.nan)
             if held and held.domain.dimension == domain.dimension:
                 numbers = np.append(held.numbers, np.nan)[held.domain.locate(domain)]
+                if suffix == "val" and (np.abs(numbers) > 0).sum() < (np.abs(held.numbers) > 0).sum():
+                    self._discarded.add(entity.name)
             self._held[entity.name, suffix] = held = _Held(domain, numbers)
         return held
 

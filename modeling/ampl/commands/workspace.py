@@ -41,7 +41,7 @@ class Workspace:
             self.note_solve(state.last_solve)
 
     def start_afresh(self, options: Options) -> None:
-        self.problems = Problems(self._state, options)
+        self.problems = Problems(self._state, options, self.notice)
         self._values = CurrentValues()
         self._untaken: _Untaken | None = None
         self.solves: dict[tuple[str, Key], Solve] = {}  # the last of each objective and problem
@@ -73,6 +73,12 @@ class Workspace:
         if entity.has_variables and isinstance(block, ParamBlock) and len(block.values):
             self.values.unset(entity, block.keys)
             self.changed()
+
+    def forget(self, entity: Entity) -> None:
+        """Leave nothing for a later declaration of the same name to find."""
+        self.values.forget(entity.name)
+        self.problems.forget(entity)
+        self.solves = {key: solve for key, solve in self.solves.items() if key[0] != entity.name}
 
     def notice(self, message: str, topic: str | None = None) -> None:
         """Tell the user, once for each message or topic."""

@@ -166,8 +166,10 @@ def _is_readable(session: Session, bound: BoundColumn, table: DataTable) -> bool
         raise ModelError.at(
             column.at, "a column can only be read into a parameter, a variable or a constraint"
         )
-    if not is_start or session.workspace.last_solve:
-        reason = "initial values count only before a solve" if is_start else "suffixes take no data"
+    if not is_start or (session.workspace.last_solve and (is_both or not session.is_script)):
+        reason = (
+            "after a solve, only a script's IN column gives values" if is_start else "suffixes take no data"
+        )
         logging.getLogger("modeling").warning(
             "%s: the column %s is not read: %s", column.at.locate(), bound.name, reason
         )

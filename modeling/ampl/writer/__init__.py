@@ -58,7 +58,8 @@ def _refuse_other_kinds(name: str) -> None:
 
 def _sections(state: ModelState) -> tuple[list[str], list[str]]:
     """The lines of the model and those of its data."""
-    if (selection := state.instance.selection) and (selection.absent or selection.relaxed):
+    selection = state.instance.selection
+    if selection and (selection.absent or any(mask.any() for mask in selection.relaxed.values())):
         hint = "Write it as .mps or .lp."
         raise ModelError(
             "a named problem, or one with its integers relaxed, cannot be written as a model", hint=hint
