@@ -28,7 +28,7 @@ Columns = dict[str, Any]
 _NOISE = 1e-9
 # A row binds if its slack is within this share of its right-hand side, or of 1.
 _TIGHT = 1e-6
-# What a dropped member shows where that is not zero. In the columns of right-hand sides, NaN is a blank.
+# What a dropped member shows where that is not zero. NaN is shown as a blank.
 _IF_DROPPED = {"status": "basic", "rhs": np.nan, "least rhs": -np.inf, "most rhs": np.inf}
 _RHS_COLUMNS = "rhs", "least rhs", "most rhs"
 
@@ -85,11 +85,11 @@ def denoised(column: Any) -> Any:
 
 
 def with_blanks(columns: Columns, blank: str | None) -> Columns:
-    """The columns with `blank` where a constraint has no right-hand side."""
+    """The columns with `blank` for NaN, as where a constraint has no right-hand side."""
     return columns | {
-        name: np.where(np.isnan(columns[name]), blank, (columns[name] + 0.0).astype(object))
-        for name in _RHS_COLUMNS
-        if name in columns
+        name: np.where(np.isnan(own), np.array(blank, dtype=object), own + 0.0)
+        for name, own in columns.items()
+        if own.dtype != object and np.isnan(own).any()
     }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from backends import BasisStatus, Result, Status
-from backends.arrays import Bools, Floats, Ints
+from backends.arrays import Floats, Ints
 from backends.errors import did_you_mean
 from backends.solvers import without_idle_integers
 from modeling.algebra.entities import Constraint, Entity, NamedExpression, Var
@@ -18,6 +18,7 @@ from modeling.algebra.expressions import Compare, Constant, Expr
 from modeling.algebra.logic import is_row
 from modeling.compiler.assembly import Compiled
 from modeling.compiler.columns import declared_bounds
+from modeling.compiler.logic.conditions import narrowed
 from modeling.compiler.rows import as_written
 from modeling.compiler.scalar_expressions import scalar_forms
 from modeling.compiler.terms import Terms, with_any_terms
@@ -27,6 +28,7 @@ from modeling.errors import ModelError, NoAnswerError
 from modeling.evaluation.frame import Frame
 from modeling.evaluation.instance import Instance
 from modeling.results.as_written import bodies, bounds_of, slacks
+from modeling.results.branches import Branches
 from modeling.results.relaxed_logic import HINT, is_relaxed_away, is_undecided
 
 BASIS_WORDS = np.array([status.name.lower() for status in BasisStatus], dtype=object)
@@ -101,7 +103,9 @@ class Answer:
         own = compiled.rows_of(entity)
         if not len(rows):
             return np.full(len(own), dropped)
-        return np.where(own < 0, dropped, rows[self._else_rows.get(entity, own)])
+        if entity in self._branches:
+            own[own >= 0] = self._branches[entity].in_force
+        return np.where(own < 0, dropped, rows[own])
 
     def summed_by_member(self, multipliers: Floats, with_clauses: bool = True) -> Floats:
         """Multipliers of all rows, where each member's row has the sum over all rows that stand for that member.
@@ -141,24 +145,27 @@ class Answer:
             order = np.argsort(np.zeros(len(rows)) if duals is None else np.abs(duals[rows]), kind="stable")
             order = order[statuses[rows[order]] != BasisStatus.BASIC]
             statuses[members[order]] = statuses[rows[order]]
-        statuses[self.rows_switched_off] = BasisStatus.BASIC
+        statuses[self.idle[0]] = BasisStatus.BASIC
         return statuses
 
     @cached_property
-    def rows_switched_off(self) -> Ints:
-        """The rows of indicators whose condition is false. They may be nonbasic, but restrict only a helper column."""
-        assert self._solve
-        found = [np.empty(0, dtype=np.int64)]
-        for placed in () if self._solve[1].x is None else self._compiled.constraints:
-            constraint: Any = placed.block.entities[0]
-            if placed.block.helpers.switches and not is_relaxed_away(self._compiled, constraint):
-                own = self._compiled.rows_of(constraint)
-                found.append(own[(own >= 0) & ~self._holds(constraint)])
-        return np.concatenate(found)
+    def idle(self) -> tuple[Ints, Ints]:
+        """The rows and the helper columns of indicators that restrict nothing at the solution."""
+        none, branches = np.empty(0, dtype=np.int64), self._branches.values()
+        rows = np.concatenate([none, *(own.idle_rows for own in branches)])
+        return rows, np.concatenate([none, *(own.idle_columns for own in branches)])
 
-    def _holds(self, indicator: Any) -> Bools:
-        instance, frame = self._frame(indicator)
-        return frame.flat(instance.truth(indicator.relation.condition, frame))
+    @cached_property
+    def _branches(self) -> dict[Entity, Branches]:
+        assert self._solve
+        compiled, result = self._solve
+        if result.x is None:
+            return {}
+        return {
+            placed.block.entities[0]: Branches(placed, result.x, result.duals)
+            for placed in compiled.constraints
+            if placed.block.helpers.switches and not is_relaxed_away(compiled, placed.block.entities[0])
+        }
 
     def require_unrelaxed(self, entity: Entity, reading: str) -> None:
         """Refuse a reading, such as the dual, of a constraint whose logic was relaxed."""
@@ -176,23 +183,6 @@ class Answer:
         self.require_unrelaxed(entity, "range")
         if self.is_placeholder(entity):
             raise ModelError(f"the logical constraint {entity.name} has no one right-hand side")
-
-    @cached_property
-    def _else_rows(self) -> dict[Entity, Ints]:
-        """For each indicator with an `else`, the row that is in force for each member at the solution."""
-        assert self._solve
-        (compiled, result), found = self._solve, {}
-        if result.x is None or result.duals is None:
-            return {}
-        for placed in compiled.constraints:
-            if alternatives := placed.alternatives():
-                constraint: Any = placed.block.entities[0]
-                own = compiled.rows_of(constraint)
-                # A condition on several binaries has one `else` row for each way in which it can fail.
-                rows = np.maximum(own - placed.rows.start, 0) + [[part.start] for part in alternatives]
-                rows = rows[np.abs(np.append(result.duals, 0.0)[rows]).argmax(axis=0), np.arange(len(own))]
-                found[constraint] = np.where(self._holds(constraint) | (own < 0), own, rows)
-        return found
 
     def scalar_value(self, node: Expr) -> Label:
         """The value of a tree without indices, which a loop may have made deep or full of shared parts."""
@@ -289,7 +279,14 @@ class Answer:
         if isinstance(relation, Compare) and is_row(relation) and not constraint.domain.dimension:
             sides = (Constant(self.scalar_value(side)) for side in (relation.left, relation.right))
             relation = Compare(relation.operator, *sides)
-        return frame.flat(slacks(instance, relation, frame))
+        try:
+            return frame.flat(slacks(instance, relation, frame))
+        except ModelError:  # a dropped member need not have a value
+            if (is_kept := self._compiled.rows_of(constraint) >= 0).all():
+                raise
+        found, (kept, positions) = np.full(frame.size, np.nan), narrowed(frame, is_kept)
+        found[positions] = kept.flat(slacks(instance, relation, kept))
+        return found
 
     def _bodies(self, constraint: Constraint) -> Floats:
         """The value of the constraint's terms with variables, after all of them are moved to the left."""

@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
-
 from backends import Feature, Result, Status
 from backends.arrays import Floats
 from backends.solvers import without_idle_integers
@@ -96,6 +94,4 @@ class Solve:
                 f"ranges need an LP solved to optimality, and this {problem.kind} is {status}"
             )
         self.answer.needed("basis", "ranges without a basis")
-        ranges, off = ranges_of(problem, self.result, self.compiled.strict), self.answer.rows_switched_off
-        ranges.rhs_lower[off], ranges.rhs_upper[off] = -np.inf, np.inf
-        return ranges
+        return ranges_of(problem, self.result, self.compiled.strict, self.answer.idle)

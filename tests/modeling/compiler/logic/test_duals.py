@@ -165,7 +165,7 @@ def test_the_sensitivity_tables_show_only_the_ranges_that_exist(tmp_path):
     assert shown == {
         "both": [("upper", None, None)],
         "on": [("upper", 6, pytest.approx(solution.rhs_range("on")[0]))],
-        "off": [("basic", 1, None)],
+        "off": [("basic", None, None)],
         "known": [("basic", None, None)],
         "each": [("basic", None, None)] * 2,
         "cap": [("basic", None, None), ("basic", 10, 2.5)],
@@ -181,3 +181,31 @@ def test_the_sensitivity_tables_show_only_the_ranges_that_exist(tmp_path):
 def test_the_dual_model_does_not_leave_logic_out(logic):
     with pytest.raises(ModelError, match="linear as written"):
         with_fixed_binary(f"maximize o: x; c: {logic};").dual()
+
+
+@pytest.mark.parametrize(
+    "logic",
+    [
+        "b = 1 ==> x <= r else x >= -1",
+        "r < 0 ==> x = 2 else x <= r",
+        "r > 0 and b = 0 ==> x >= 1 else x <= r",
+        "b = 1 ==> x <= r; off: b = 0 ==> 1 <= x <= 5",
+    ],
+)
+def test_a_branch_that_is_off_ends_no_range(logic):
+    solution = with_fixed_binary(f"maximize o: x; c: {logic};").solve()
+    assert (solution.dual("c"), *solution.rhs_range("c")) == pytest.approx((1, -10, 10))
+
+
+@pytest.mark.parametrize("guard", ["", "b = 1 ==>"])
+def test_a_dropped_member_need_not_have_a_value(guard, tmp_path):
+    model = with_fixed_binary(f"""
+        var z {{1..2}} >= -3, <= 4; minimize o: z[1] + z[2]; c {{i in 1..2}}: {guard} log(z[i]) >= 0;
+    """)
+    model.drop(model["c"][2])
+    solution = model.solve()
+    solution.write(tmp_path / "results.csv")
+    assert (tmp_path / "results.csv").read_text().splitlines()[-1] == "constraint,c,2,,,,0"
+    solution.write(tmp_path / "results.json")
+    found = json.loads((tmp_path / "results.json").read_text())["constraints"]["c"]
+    assert [member["slack"] for member in found] == [pytest.approx(0, abs=1e-6), None]
