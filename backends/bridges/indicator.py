@@ -16,7 +16,7 @@ from backends.bridges.bridge import Bridge
 from backends.errors import MissingBound
 from backends.problem import Feature, Problem, with_vectors
 from backends.problem.feasibility import label
-from backends.problem.implied_bounds import implied_column_bounds, largest_values
+from backends.problem.implied_bounds import implied_column_bounds, largest_values, sizable
 from backends.problem.nonlinear import row_names
 from backends.problem.tolerances import TOLERANCE
 from backends.problem.transforms import with_rows
@@ -43,7 +43,7 @@ class Indicator(Bridge):
         rows = np.flatnonzero(can_be_on & ((reach > 0) | ~can_be_off))
         if len(unbounded := rows[np.isinf(reach[rows])]):
             raise self._missing_bound(A[unbounded], owners[unbounded], lower, upper)
-        reach, values = reach[rows], values[rows]
+        reach, values = sizable(reach[rows]), values[rows]
         entries = np.where(values, reach, -reach), (np.arange(len(rows)), switches[rows])
         big = sparse.csr_array(entries, shape=(len(rows), A.shape[1]))
         plain = with_vectors(original, indicators=None)

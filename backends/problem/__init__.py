@@ -4,7 +4,7 @@ from backends.problem.check import verify
 from backends.problem.cone_geometry import heads
 from backends.problem.convexity import nonconvex_columns, nonlinear_curvature
 from backends.problem.features import CONES, DISCRETE, KINDS, Feature
-from backends.problem.implied_bounds import implied_column_bounds
+from backends.problem.implied_bounds import implied_column_bounds, sizable
 from backends.problem.logic import Indicators, OrderedSets, Semicontinuous
 from backends.problem.loops import any_true, first_invalid
 from backends.problem.nonlinear import as_quadratic, problem_of_tape, tape_of
@@ -39,6 +39,7 @@ __all__ = [
     "objective_slack",
     "problem_of_tape",
     "relaxation",
+    "sizable",
     "subproblem",
     "tape_of",
     "verify",

@@ -53,6 +53,11 @@ def largest_values(A: Sparse, lower: Floats, upper: Floats) -> Floats:
     )
 
 
+def sizable(reach: Floats) -> Floats:
+    """Big Ms without those that are only rounding errors, which derail some solvers. A larger M is always valid."""
+    return np.where((reach > 0) & (reach < TOLERANCE / 10), 1e3 * TOLERANCE, reach)
+
+
 def with_tight_integer_bounds(problem: Problem) -> Problem:
     """Bounds of integer columns as whole numbers, with those that the rows imply in place of the large ones.
 

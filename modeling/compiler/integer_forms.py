@@ -15,7 +15,7 @@ import numpy as np
 
 from backends import Problem
 from backends.arrays import Bools, Floats, Ints
-from backends.problem import implied_column_bounds
+from backends.problem import implied_column_bounds, sizable
 from modeling.algebra.entities import Entity, holder_of
 from modeling.algebra.node import Node
 from modeling.compiler.blocks import Block
@@ -163,7 +163,7 @@ class IntegerForms:
             marked(tallest, len(owners)), rivals[_best(rivals, owners, count)][owners], most[tallest][owners]
         )
         with np.errstate(invalid="ignore"):
-            reach = np.maximum(ceilings - least, 0.0)[is_contested]
+            reach = sizable(np.maximum(ceilings - least, 0.0)[is_contested])
         if not np.isfinite(reach).all():
             owner = owners[is_contested][np.isfinite(reach).argmin()]
             raise self._unbounded(
@@ -222,7 +222,7 @@ class IntegerForms:
             if not rows.any():
                 continue
             own = form.select(rows).scaled(sign)
-            reach = np.where(can_be_off[rows], np.maximum(rhs[rows] - self._least(own), 0.0), 0.0)
+            reach = np.where(can_be_off[rows], sizable(np.maximum(rhs[rows] - self._least(own), 0.0)), 0.0)
             if not np.isfinite(reach).all():
                 row = np.isfinite(reach).argmin()
                 culprit = own.select(np.arange(len(own)) == row)

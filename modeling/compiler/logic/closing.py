@@ -14,7 +14,7 @@ import numpy as np
 
 from backends import Indicators, OrderedSets, Problem
 from backends.arrays import Bools, Floats, Ints
-from backends.problem import LARGE, TOLERANCE
+from backends.problem import LARGE, TOLERANCE, sizable
 from modeling.compiler.forms import Form
 from modeling.compiler.helpers import Helpers
 from modeling.compiler.logic.encodings import Encodings
@@ -184,7 +184,7 @@ class Closing:
         )
         self._added.add_rows(off.select(is_impossible), lower=1.0, members=members[is_impossible])
         is_live &= ~is_impossible
-        reach = np.where(can_be_off, reach, 0.0)
+        reach = np.where(can_be_off, sizable(reach), 0.0)
         is_kept = is_live & ~np.isfinite(reach)
         if is_kept.any() and not keeps_indicators:
             culprit = source.select(np.arange(len(form)) == is_kept.argmax())

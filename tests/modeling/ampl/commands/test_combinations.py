@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import backends
 import modeling
 from tests.modeling.ampl.commands.running import SHOP, script, words
 
@@ -116,3 +117,13 @@ def test_a_fixed_value_is_not_lost_in_silence(between, is_lost, caplog):
 def test_a_model_is_written_once_nothing_is_relaxed_any_more():
     script(SHOP + WHOLE + "let n.relax := 1; solve; let n.relax := 0;")[1].model.write("whole.mod")
     assert modeling.load("whole.mod").solve().objective == pytest.approx(13.5)
+
+
+@pytest.mark.parametrize("rule", ["b = 1 ==> x <= -1", "x <= -1 or y >= 1"])
+def test_a_written_big_m_is_never_a_rounding_error(rule):
+    text = f"""var x >= -3, <= 5; var y >= -3, <= 5; var top >= 2; var b binary; maximize most: x + y + b;
+        s.t. low: max(x, y - 2) <= -1; s.t. pair: x + top <= 1; s.t. rule: {rule};"""
+    modeling.loads(text).write("rule.lp")
+    problem = backends.read("rule.lp")
+    assert abs(problem.A.data).min() > 1e-6
+    assert backends.solve(problem).objective == pytest.approx(1)
