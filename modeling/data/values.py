@@ -49,6 +49,9 @@ class Values(Mapping[Any, Any], Shown):
         self._array = array
 
     def __getitem__(self, key: Any) -> Any:
+        if type(key) is slice:
+            message = f"the values of {self._name} take no slice"
+            raise ModelError.at(caller(), message, "Slice to_pandas() or to_numpy() of them.")
         try:
             labels = flat_key(key)
         except (ValueError, TypeError):
@@ -56,9 +59,6 @@ class Values(Mapping[Any, Any], Shown):
                 message = f"the values of {self._name} are plain data, which cannot be looked up by {key!r}"
                 hint = "In a model, subscript the parameter itself: p[i], not p.values[i]."
                 raise ModelError.at(caller(), message, hint) from None
-            if isinstance(key, slice):
-                message = f"the values of {self._name} take no slice"
-                raise ModelError.at(caller(), message, "Slice to_pandas() or to_numpy() of them.") from None
             raise KeyError(key) from None
         position = self._members.position(labels, self._symbols) if len(labels) == len(self._headings) else -1
         if position < 0:
