@@ -144,8 +144,9 @@ def test_a_dask_cluster_with_a_worker_killed_midway(serial, tmp_path):
 
 
 @pytest.mark.parametrize("closing", ["cluster", "client"])
-def test_a_sweep_that_loses_its_dask_scheduler_returns_what_was_solved(closing, serial, monkeypatch):
+def test_a_sweep_that_loses_its_dask_scheduler_returns_what_was_solved(closing, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    serial = list(swept(chunk_size=1))  # the chunks decide the warm starts, and Dask may take any chunk first
     options = {"n_workers": 1, "threads_per_worker": 1, "silence_logs": 50}
     with (
         distributed.LocalCluster(**options, **LOCAL) as cluster,
@@ -160,7 +161,7 @@ def test_a_sweep_that_loses_its_dask_scheduler_returns_what_was_solved(closing, 
         table = swept(client, chunk_size=1)
     solved = [row for row, status in zip(table, table["status"], strict=True) if status != "failed"]
     assert len(table) == len(serial) > len(solved) > 0
-    assert all(row in serial for row in solved)
+    assert [row for row in solved if row not in serial] == []
 
 
 def test_a_worker_that_got_ctrl_c_hands_in_what_it_has_and_begins_no_more(monkeypatch, serial):
