@@ -83,13 +83,19 @@ def build_once(model, tool, scale):
     return Run(arrays, cost(), fingerprint(small), size)
 
 
-def measure(model, tool, scale, repeats):
-    """The quickest of several runs."""
-    runs = []
-    while len(runs) < repeats and not (runs and (runs[0].arrays or runs[0].in_highs).seconds > LONG_RUN):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            runs.append(pool.submit(build_once, model, tool, scale).result())
-    return min(runs, key=lambda run: (run.arrays or run.in_highs).seconds)
+def measure(model, tools, scale, repeats):
+    """The quickest run of each tool. They take turns, so that a slow spell of the machine falls on all of them."""
+    runs = {tool: [] for tool in tools}
+    for _ in range(repeats):
+        for tool, own in runs.items():
+            if not (own and seconds_of(own[0]) > LONG_RUN):
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                    own.append(pool.submit(build_once, model, tool, scale).result())
+    return {tool: min(own, key=seconds_of) for tool, own in runs.items()}
+
+
+def seconds_of(run):
+    return (run.arrays or run.in_highs).seconds
 
 
 def cells(cost, ours):
@@ -99,12 +105,12 @@ def cells(cost, ours):
 
 
 def print_table(model, tools, scale, repeats):
-    ours = measure(model, "modeling", scale, repeats)
+    runs = measure(model, ["modeling", *tools], scale, repeats)
+    ours = runs["modeling"]
     print(
         f"{model} x {scale:g}: {ours.size}\n{'':18}{'arrays':>21}{'/ ours':>7}{'in HiGHS':>21}{'/ ours':>7}"
     )
-    for tool in ["modeling", *tools]:
-        run = ours if tool == "modeling" else measure(model, tool, scale, repeats)
+    for tool, run in runs.items():
         if difference := ours.small.difference(run.small):
             sys.exit(f"{tool} built another problem: its {difference} differ")
         name = tool + "*" * (len(run.small.cones) < len(ours.small.cones))
@@ -121,7 +127,7 @@ def main():
     parser.add_argument(
         "--tools", nargs="+", choices=ARRAY_TOOLS + LOOP_TOOLS, default=ARRAY_TOOLS + LOOP_TOOLS
     )
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="a factor for the number of nonzeros")
     parser.add_argument("--full", action="store_true", help="give all tools the same size")
     arguments = parser.parse_args()

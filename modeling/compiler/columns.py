@@ -28,8 +28,12 @@ _FIXING_TOLERANCE = 1e-6
 class Layout:
     """Each variable's members take consecutive columns, in the order of declaration."""
 
-    def __init__(self, instance: Instance, only: Container[Entity] | None = None) -> None:
-        variables = [entity for entity in instance.entities.values() if type(entity) is Var]
+    def __init__(
+        self, instance: Instance, only: Container[Entity] | None = None, variables: list[Var] | None = None
+    ) -> None:
+        """Giving the `variables` spares a search for them among the constraints, of which a loop makes many."""
+        if variables is None:
+            variables = [entity for entity in instance.entities.values() if type(entity) is Var]
         absent = instance.absent
         self.variables = [
             each for each in variables if (each not in absent if only is None else each in only)

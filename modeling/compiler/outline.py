@@ -56,7 +56,7 @@ def layout_of(instance: Instance, outline: Outline) -> Layout:
     memo, purpose = instance.memo, ("layout", instance.absent)
     variables, layout = memo.peek(purpose, SCALAR) or (None, None)
     if layout is None or variables is not outline.variables:
-        layout = Layout(instance)
+        layout = Layout(instance, variables=outline.variables)
         domains = (memo.inputs(own.domain) for own in layout.variables if own.domain.dimension)
         memo.keep(purpose, [SCALAR], (outline.variables, layout), frozenset([DECLARATIONS]).union(*domains))
     layout.kinds = None  # bounds and integrality may have changed
