@@ -25,7 +25,7 @@ from modeling.algebra.expressions import (
     as_expr,
     refuse_none,
 )
-from modeling.algebra.indexing import SCALAR, Reduction
+from modeling.algebra.indexing import SCALAR, Indexing, Reduction
 from modeling.algebra.logic import Equivalence
 from modeling.algebra.node import Node
 from modeling.algebra.sets import Interval, SetExpr, SetLiteral, SetOperand, SetOperation, as_set
@@ -46,8 +46,11 @@ def new_entity(kind: type[Declared], name: Any, domain: Any = None, where: Any =
     if kind is Var:
         _refuse_kind_of_number(domain)
     if domain is not None and is_array(where):
-        where = on_domain(where, as_indexing(counted(domain)))
-    entity = kind(name, as_indexing(counted(domain), where), caller(skip=2))
+        whole = as_indexing(counted(domain))
+        indexing = Indexing(whole.entries, on_domain(where, whole))
+    else:
+        indexing = as_indexing(counted(domain), where)
+    entity = kind(name, indexing, caller(skip=2))
     if entity.domain.has_variables:
         hint = (
             "A domain is chosen by the data. For a constraint that a binary variable switches, use implies."

@@ -127,3 +127,11 @@ def test_an_array_of_conditions_selects_the_members_of_a_domain(tmp_path):
     m.write(tmp_path / "m.mod")
     for same in m, modeling.load(tmp_path / "m.mod"):
         assert dict(same.solve().value("x")) == pytest.approx({(1, "b"): 5, (2, "b"): 1})
+
+
+def test_a_domain_with_an_array_of_conditions_is_read_once():
+    m = Model()
+    cap = m.param("cap", ["a", "b"], values=[0, 5])
+    x = m.var("x", (name for name in "ab"), upper=1, where=cap > 0)
+    m.maximize(x.sum())
+    assert dict(m.solve().value(x)) == {"b": 1}
