@@ -435,11 +435,8 @@ class Declarations:
         member = tuple(map(Index, variable.domain.names))
         if isinstance(bound, Param) and bound.domain.dimension >= len(member) > 0:
             theirs, ours = component_names(bound.domain), component_names(variable.domain)
-            if (
-                theirs != ours and sorted(theirs) == sorted(ours) and all(ours)
-            ):  # the same sets in another order
-                return on_domain(bound, variable.domain)
-            return bound[member]
+            is_permuted = theirs != ours and sorted(theirs) == sorted(ours) and all(ours)
+            return on_domain(bound, variable.domain) if is_permuted else bound[member]
         if is_array(bound):
             return on_domain(bound, variable.domain)
         if isinstance(bound, Operand) or not is_collection(bound):

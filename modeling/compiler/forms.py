@@ -133,9 +133,8 @@ class Form:
         """The same forms without repeats or zeros, so that their entries show what really varies."""
         rows, columns = self.rows.astype(INDEX, copy=False), self.columns.astype(INDEX, copy=False)
         coefficients = self.coefficients.astype(np.float64, copy=False)
-        if len(coefficients) > _FEW_ENTRIES and 2 * len(kept := np.flatnonzero(coefficients)) < len(
-            coefficients
-        ):
+        if len(rows) > _FEW_ENTRIES and 2 * np.count_nonzero(coefficients) < len(rows):
+            kept = np.flatnonzero(coefficients)  # which spares sorting the zeros
             return Form(rows[kept], columns[kept], coefficients[kept], self.constant, self.products).merged()
         if are_merged(rows, columns, coefficients):
             return Form(rows, columns, coefficients, self.constant, self.nonzero_products())

@@ -34,7 +34,7 @@ def is_file_table(data: Any) -> TypeGuard[FileTable]:
 def series_block(series: Any, target: Target) -> ParamBlock:
     keys = _index_codes(series.index, target)
     if len(keys) == target.dimension:
-        keys = in_order(keys, series.index.names, target.for_columns(series.index.names).headings)
+        keys = in_order(keys, series.index.names, target.headings_for(series.index.names))
     return ParamBlock(target.keys(keys), target.symbols.encode(column_of(series)))
 
 
@@ -52,7 +52,7 @@ def pandas_block(frame: Any, target: Target) -> ParamBlock:
     if not is_wide:
         raise _shapeless(list(columns), target)
     names = [*index.names, *columns.names]
-    order = order_by_name(names, target.for_columns(names).headings)
+    order = order_by_name(names, target.headings_for(names))
     keys = Members([Table(_index_codes(labels, target)) for labels in (index, columns)])
     if order != sorted(order):
         keys = Members.of([keys.table.columns[level] for level in order])
@@ -80,7 +80,7 @@ def flat_block(frame: Any, target: Target) -> ParamBlock:
         rows = Table(list(map(members, in_order(labelling, labelling, target.headings[:-1]))))
         return block(Members([rows, Table([symbols.encode(header)])]), names[dimension - 1 :])
     others = [name for name in names if name != target.name]
-    keys = in_order(others, others, target.for_columns(others).headings)
+    keys = in_order(others, others, target.headings_for(others))
     rest = [name for name in names if name not in keys]
     if len(keys) < dimension or not (len(rest) == 1 or target.name in rest):
         raise _shapeless(names, target)

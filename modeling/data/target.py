@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
@@ -34,11 +34,11 @@ class Target:
     def dimension(self) -> int:
         return len(self.headings)
 
-    def for_columns(self, names: Sequence[Any]) -> Target:
+    def headings_for(self, names: Sequence[Any]) -> Headings:
         """The supersets count as headings only if all are among `names`, since one alone may head the values."""
         if len(self.supersets) != self.dimension or not has_all_headings(names, self.supersets):
-            return self
-        return replace(self, headings=[(*a, *b) for a, b in zip(self.headings, self.supersets, strict=True)])
+            return self.headings
+        return [(*own, *more) for own, more in zip(self.headings, self.supersets, strict=True)]
 
     def member_codes(self, labels: Any) -> Floats:
         return self.present(self.symbols.encode(labels))

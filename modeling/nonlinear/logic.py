@@ -63,10 +63,8 @@ def logical_block(
         pass
     terms = TiedTerms(recorder, layout)
     block = build(terms)
-    return (
-        block,
-        terms.ties if block.helpers is terms.helpers else [],
-    )  # other terms take over after a refusal
+    is_tied = block.helpers is terms.helpers  # other terms take over after a refusal
+    return block, terms.ties if is_tied else []
 
 
 def learn_ranges(recorder: Recorder, block: Block, ties: Ties, bounds: tuple[Floats, Floats]) -> None:

@@ -63,9 +63,8 @@ def label_grid(data: Any, owner: Owner) -> Grid:
             f"this {type(data).__name__} does not give one label for each member", hint=_AS_PARAMETER
         )
     else:
-        data = (
-            data.tolist() if isinstance(data, np.ma.MaskedArray) else data
-        )  # a masked label is a missing one
+        if isinstance(data, np.ma.MaskedArray):  # a masked label is a missing one
+            data = data.tolist()
         values = column_of(data) if library_of(data) else data if isinstance(data, np.ndarray) else list(data)
         (axis,) = (
             [_labelled(member_columns(data.index), data.index.names)]

@@ -24,7 +24,7 @@ from modeling.algebra.expressions import (
     conjunction,
 )
 from modeling.algebra.indexing import Indexing
-from modeling.algebra.sets import Collection, Confined, Range, SetExpr, SetOperand, Slice, as_set
+from modeling.algebra.sets import Collection, Confined, Range, SetExpr, SetOperand, Slice, as_set, unnested
 from modeling.data.columns import is_collection, member_columns
 from modeling.data.symbols import label_text
 from modeling.errors import MissingDataError, ModelError, caller
@@ -91,7 +91,7 @@ def _across(fill: Any, grid: Grid, position: int) -> Expr:
     return member(Grid(axes, body, grid.owner), [indices[k] for k in others])
 
 
-def without_first(grid: Grid, position: int, count: int = 1) -> Grid:
+def without_first(grid: Grid, position: int, count: int) -> Grid:
     source = grid.axes[position].source
     rest = _by_position(source, slice(count, None)) if count else source
     return grid._replace(axes=_with_set(grid.axes, position, rest))
@@ -118,10 +118,8 @@ def _require_order(axis: Axis, is_whole: bool = True) -> None:
 
 def _items(key: tuple[Any, ...]) -> Iterator[Any]:
     """One item for each component. A set of tuples is followed by None for its later components."""
-    for item in key:
-        if isinstance(item, tuple):
-            yield from _items(item)
-        elif isinstance(item, slice):
+    for item in unnested(key):
+        if isinstance(item, slice):
             yield item
         elif item is None or item is Ellipsis:
             raise ModelError(

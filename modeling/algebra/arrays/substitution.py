@@ -117,8 +117,6 @@ class _Substitution:
         indexing = Indexing(entries, inner.of(old.condition))
         if isinstance(node, Comprehension):
             return Comprehension(indexing, inner.of(node.items))
-        return (
-            indexing
-            if isinstance(node, Indexing)
-            else type(node)(node.operator, indexing, inner.of(node.body))
-        )
+        if isinstance(node, Indexing):
+            return indexing
+        return type(node)(node.operator, indexing, inner.of(node.body))

@@ -6,13 +6,13 @@ import math
 import re
 import sys
 from collections.abc import Collection, Container
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 
 from modeling.ampl.data.tokens import DATA_KEYWORDS
 from modeling.ampl.parser.lexer import OPERATOR_WORDS
 from modeling.data.formatting import quoted
 from modeling.data.symbols import Label, is_number, number_text, symbol_text
-from modeling.data.times import has_zone
+from modeling.data.times import as_instant, has_zone
 
 KEYWORDS = OPERATOR_WORDS | {"Infinity", "default", "include", "reversed"}
 _DATA_WORDS = frozenset((*DATA_KEYWORDS, "Infinity", "default", "include", "tr"))
@@ -66,7 +66,7 @@ class Spelling:
         if self._joins_midnights and type(symbol) is date:
             symbol = datetime.combine(symbol, time())
         # In the hour that repeats in autumn, Python's local times do not equal the same instants elsewhere.
-        key = symbol.astimezone(UTC) if isinstance(symbol, datetime) and has_zone(symbol) else symbol
+        key = as_instant(symbol) if isinstance(symbol, datetime) else symbol
         if key not in self._texts:
             self._texts[key] = unused(escaped(symbol_text(symbol)), self._taken)
             self._taken.add(self._texts[key])
